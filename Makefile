@@ -1,0 +1,38 @@
+# Every target builds .venv first where needed. ARGS="..." passes flags.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: install emulate reproduce test check bench clean
+
+install: .venv/.installed
+
+emulate reproduce: .venv/.installed
+	@$(BIN)/hexcell $@ $(ARGS)
+
+test: .venv/.dev-installed
+	$(BIN)/pytest -n 2 --dist loadgroup $(ARGS)
+
+check: .venv/.dev-installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/.dev-installed
+	@$(BIN)/python -m benchmarks $(ARGS)
+
+clean:
+	rm -rf .venv dist .hypothesis .import_linter_cache .mypy_cache .pytest_cache .ruff_cache
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
+	  "Hexcell needs Python 3.11 or later: name one with make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/.installed: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable .
+	@touch $@
+
+.venv/.dev-installed: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	@touch $@ .venv/.installed

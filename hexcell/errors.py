@@ -1,0 +1,13 @@
+"""The errors that Hexcell raises on purpose. Each message is written for the user."""
+
+
+class HexcellError(Exception):
+    """The base of every error below."""
+
+
+class InputError(HexcellError, ValueError):
+    """A setting or an input file is wrong, and nothing was run. The message is one line."""
+
+
+class RunError(HexcellError, RuntimeError):
+    """A run broke after it started: a station, a link, a host or a policy failed."""

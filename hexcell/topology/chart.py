@@ -1,0 +1,67 @@
+"""What one station is told of the geometry. Its size depends on radii, not on the grid."""
+
+from dataclasses import dataclass, field
+
+from hexcell.topology.hexes import colour
+from hexcell.topology.layout import Layout
+from hexcell.topology.routes import broadcast_tree, path
+from hexcell.topology.turns import messengers, turn_graph
+
+
+@dataclass(frozen=True)
+class Chart:
+    cell: int
+    colour: int
+    links: dict[int, int]  # direction -> adjacent cell
+    interfering: list[int]
+    # source -> the directions in which this cell sends or relays that source's broadcast
+    relays: dict[int, list[int]] = field(default_factory=dict)
+    # (source, target) -> the next direction between two interfering cells
+    next_hop: dict[tuple[int, int], int] = field(default_factory=dict)
+    # the cells whose turn this one waits for -> whether it waits in the first round too
+    predecessors: dict[int, bool] = field(default_factory=dict)
+    # the cells that wait for this one -> the cells whose updates they need named
+    successors: dict[int, frozenset[int]] = field(default_factory=dict)
+
+
+def draw_charts(layout: Layout, interference: int, radius: int) -> list[Chart]:
+    """Every cell's chart, for broadcasts that go `radius` rings."""
+    charts = [
+        Chart(cell, colour(at, interference), layout.links[cell], layout.within(cell, interference))
+        for cell, at in enumerate(layout.hexes)
+    ]
+    for chart in charts:
+        _add_routes(charts, layout, chart.cell, interference, radius)
+    _add_turns(charts, layout, interference, radius)
+    return charts
+
+
+def _add_routes(
+    charts: list[Chart], layout: Layout, source: int, interference: int, radius: int
+) -> None:
+    charts[source].relays[source] = []
+    tree = broadcast_tree(layout, source, radius)
+    for cell in tree:
+        charts[cell].relays[source] = []
+    for cell, parent in tree.items():
+        charts[parent].relays[source].append(layout.direction(parent, cell))
+
+    tree = broadcast_tree(layout, source, interference)
+    for target in charts[source].interfering:
+        cells = path(tree, target)
+        for cell in cells[1:]:
+            charts[tree[cell]].next_hop[source, target] = layout.direction(tree[cell], cell)
+
+
+def _add_turns(charts: list[Chart], layout: Layout, interference: int, radius: int) -> None:
+    graph = turn_graph(layout, interference)
+    follows: list[set[int]] = [set() for _ in charts]
+    for source in range(len(charts)):
+        for cell in messengers(layout, graph, source, interference, radius):
+            if cell != source:
+                follows[cell].add(source)
+    followed = [frozenset(cells) for cells in follows]
+    for chart, successors in zip(charts, graph, strict=True):
+        for successor in successors:
+            chart.successors[successor] = followed[successor]
+            charts[successor].predecessors[chart.cell] = chart.colour < charts[successor].colour

@@ -1,0 +1,47 @@
+"""Axial coordinates on the unbounded hexagonal grid, and its reuse pattern."""
+
+from functools import cache
+from typing import Final
+
+Hex = tuple[int, int]
+
+# Clockwise from west, as the paper numbers them.
+DIRECTIONS: Final[tuple[Hex, ...]] = ((-1, 0), (0, -1), (1, -1), (1, 0), (0, 1), (-1, 1))
+
+
+def opposite(direction: int) -> int:
+    return (direction + 3) % 6
+
+
+def rings_between(a: Hex, b: Hex) -> int:
+    dq, dr = a[0] - b[0], a[1] - b[1]
+    return max(abs(dq), abs(dr), abs(dq + dr))
+
+
+@cache
+def disc(radius: int) -> tuple[Hex, ...]:
+    """The hexes up to `radius` rings from the origin, row by row."""
+    span = range(-radius, radius + 1)
+    return tuple((q, r) for r in span for q in span if abs(q + r) <= radius)
+
+
+def colour_count(interference: int) -> int:
+    """The size of the tightest reuse pattern: 3, 7, 12, 19, ..."""
+    i, j = _knight_move(interference)
+    return i * i + i * j + j * j
+
+
+def colour(at: Hex, interference: int) -> int:
+    """The reuse colour. Two hexes of one colour are more than `interference` rings apart."""
+    q, r = at
+    i, j = _knight_move(interference)
+    if i == j:
+        # The three-colour pattern, with each hex blown up into an i×i block.
+        return (q // i - r // i) % 3 * i * i + q % i * i + r % i
+    count = colour_count(interference)
+    return (j * pow(i, -1, count) * q - r) % count  # for two rings, (4q − r) mod 7
+
+
+def _knight_move(interference: int) -> tuple[int, int]:
+    """The paper's Figure 2: i steps, a turn, and j steps lead to the same colour."""
+    return (interference + 2) // 2, (interference + 1) // 2

@@ -1,0 +1,71 @@
+"""Who waits for whom under token passing.
+
+In each round, interfering cells take their turns in the order of their reuse colours. An edge
+a -> b of the turn graph makes b wait for a, and *spans* (colour(b) − colour(a)) mod K steps of a
+round. A pair is ordered when a path spanning less than a round leads each way between them: the
+two paths form a cycle that holds one token.
+
+The graph has an edge for each interfering pair that no such path of shorter edges orders already.
+On the paper's grid that leaves exactly Figure 6's Token to (0,−1) and Free to (+2,0) and (−1,+2).
+"""
+
+from collections import deque
+from collections.abc import Container
+
+from hexcell.topology.hexes import colour, colour_count
+from hexcell.topology.layout import Layout
+
+TurnGraph = list[list[int]]  # cell -> the cells that wait for it
+
+
+def turn_graph(layout: Layout, interference: int) -> TurnGraph:
+    count = colour_count(interference)
+    colours = [colour(at, interference) for at in layout.hexes]
+    cells = range(len(layout))
+    interfering = [layout.within(cell, interference) for cell in cells]
+    # A path counts only near its first cell, where news of that cell's updates is passed on.
+    nearby = [set(layout.within(cell, 2 * interference)) for cell in cells]
+
+    graph: TurnGraph = [[] for _ in cells]
+    # reached[a][s]: the cells at the end of a path from a that spans s steps.
+    reached: list[list[set[int]]] = [[{cell}] for cell in cells]
+    for span in range(1, count):
+        for a in cells:
+            wanted = (colours[a] + span) % count
+            found = {
+                b
+                for earlier in reached[a]
+                for via in earlier
+                for b in graph[via]
+                if colours[b] == wanted and b in nearby[a]
+            }
+            unordered = [b for b in interfering[a] if colours[b] == wanted and b not in found]
+            graph[a] += unordered
+            reached[a].append(found.union(unordered))
+    return graph
+
+
+def messengers(
+    layout: Layout, graph: TurnGraph, source: int, interference: int, reach: int
+) -> set[int]:
+    """The cells whose tokens name `source`'s updates, so that all within `reach` learn of them."""
+    cells = {source, *layout.within(source, max(reach, 2 * interference))}
+    cut_off = set(layout.within(source, reach)) - _search(graph, source, cells).keys()
+    if cut_off:  # across a gap in the layout: the news takes the long way round
+        parents = _search(graph, source, range(len(layout)))
+        for cell in cut_off:
+            while cell != source:
+                cell = parents[cell]
+                cells.add(cell)
+    return cells
+
+
+def _search(graph: TurnGraph, source: int, allowed: Container[int]) -> dict[int, int]:
+    parents, frontier = {source: source}, deque([source])
+    while frontier:
+        cell = frontier.popleft()
+        for successor in graph[cell]:
+            if successor in allowed and successor not in parents:
+                parents[successor] = cell
+                frontier.append(successor)
+    return parents
