@@ -91,7 +91,7 @@ class Times:
 
     def could_be_days(self, earliest: int, latest: int) -> bool:
         """Whether the arrivals look like dates that a spreadsheet saved as days since 1900."""
-        unmarked = not self._units["arrival"] and latest % SECOND != 0
+        unmarked = not self._units["arrival"] and bool(earliest % SECOND or latest % SECOND)
         return unmarked and earliest // SECOND in _SERIAL_DAYS and latest - earliest < 366 * SECOND
 
     def _seconds(self, role: str, field: str) -> float | None:

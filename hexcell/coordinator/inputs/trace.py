@@ -89,7 +89,7 @@ def _calls(
     if times.could_be_days(earliest, latest):
         raise table.error(
             table.header_line,
-            f"arrivals such as {latest / SECOND} could be a spreadsheet's dates in days; "
+            f"arrivals such as {earliest / SECOND} could be a spreadsheet's dates in days; "
             "format them as dates and times, or title the column 'arrival (s)'",
         )
 

@@ -108,7 +108,7 @@ def test_a_header_alone_is_no_calls(read):
             for time in ("nan", "08:30:00", "2024-02-30 08:00", "2024-03-01 08.30", "24-03-01 8:00")
         ),
         (HEADER + "#N/A,10,1", "line 2: could be a comment or a row"),
-        (HEADER + "45352.35,10,1\n45353.5,10,1", "could be a spreadsheet's dates in days"),
+        (HEADER + "45352.35,10,1\n45353,10,1", "could be a spreadsheet's dates in days"),
         (HEADER + "01/02/2024 08:00,10,1", "line 2: in '01/02/2024 08:00' the day could be"),
         (HEADER + "13/2/2024,10,1\n2/13/2024,10,1", "line 3: '2/13/2024' needs --dates month"),
         (HEADER + "5,10,1\n2024-03-01,10,1", "line 3: arrival '2024-03-01' is a timestamp"),
