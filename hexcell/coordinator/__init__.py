@@ -1,0 +1,1 @@
+"""A run: its scenario, traffic, engines, audit, statistics and result folder. Internal."""

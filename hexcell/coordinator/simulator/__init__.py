@@ -1,0 +1,1 @@
+"""The central simulator: one board, perfect knowledge, and no messages."""

@@ -1,0 +1,1 @@
+"""One base station: allocation, protocols, links and the process loop. Internal."""

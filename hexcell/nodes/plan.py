@@ -1,0 +1,62 @@
+"""What every station of a run is told before it starts. Times are in microseconds."""
+
+from typing import Literal
+
+from msgspec import Struct
+
+from hexcell.topology.hexes import colour_count
+from hexcell.topology.layout import Layout
+
+
+class Radio(Struct, frozen=True):
+    """The rules that every allocation must obey."""
+
+    channels: int
+    # The least distance between two channels in use: within a cell, then for each interfering ring.
+    separation: tuple[int, ...]
+    guard: int = 0  # free channels that a cell keeps for hand-offs
+    additive: tuple[float, float] | None = None  # path-loss exponent, threshold
+
+    @property
+    def interference(self) -> int:
+        return len(self.separation) - 1
+
+
+class PolicySpec(Struct, frozen=True):
+    name: str  # a built-in policy, or `file.py:Class`
+    source: str | None = None  # the file's text, so that hosts need no shared file system
+    coefficients: dict[str, float] = {}  # those of A to E that the user set
+    packing: int | None = None
+    handoffs: bool = False  # whether calls move between cells in this run
+
+
+class LinkModel(Struct, frozen=True):
+    """What each hop does to a frame."""
+
+    delay: int = 0
+    jitter: int = 0  # a further delay, uniform between 0 and this
+    loss: float = 0.0
+    seed: int = 0
+
+
+class Plan(Struct, frozen=True):
+    layout: Layout
+    radio: Radio
+    policy: PolicySpec
+    protocol: str
+    broadcast: int  # rings that a status update travels
+    repack: bool  # whether a call's end may take the lock to move calls onto new channels
+    clock: Literal["slotted", "continuous"]
+    slot: int
+    rounds: int  # turns that each station takes at most
+    warmup: int
+    end: int  # of the measured period; later events are never served
+    link: LinkModel
+    speed: float  # of the links' clock, against the wall clock
+    window: int  # simulated time between a station's reports
+    record: tuple[int, int] | None  # the period whose messages are recorded
+
+    def turn_time(self, colour: int, turn: int) -> int:
+        """On the slotted clock, when the cells of a colour take their turn (the first is 1)."""
+        colours = colour_count(self.radio.interference)
+        return ((turn - 1) * colours + colour + 1) * self.slot // colours
