@@ -1,0 +1,50 @@
+"""Hexcell: an emulator for distributed channel allocation in cellular networks.
+
+The names below are the public interface. Every module inside the package is internal.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from hexcell.errors import HexcellError, InputError, RunError
+from hexcell.version import __version__
+
+if TYPE_CHECKING:
+    from hexcell.api import emulate, simulate
+    from hexcell.coordinator.results.result import Result, load
+    from hexcell.coordinator.scenario.scenario import Scenario
+    from hexcell.nodes.allocation.interface import Event, Policy, View
+
+__all__ = [
+    "Event",
+    "HexcellError",
+    "InputError",
+    "Policy",
+    "Result",
+    "RunError",
+    "Scenario",
+    "View",
+    "__version__",
+    "emulate",
+    "load",
+    "simulate",
+]
+
+# Names load on first use, so that `--help` and each station import only what they need.
+_HOMES = {
+    "hexcell.api": ("emulate", "simulate"),
+    "hexcell.coordinator.results.result": ("Result", "load"),
+    "hexcell.coordinator.scenario.scenario": ("Scenario",),
+    "hexcell.nodes.allocation.interface": ("Event", "Policy", "View"),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(importlib.import_module(module), name)
+        raise AttributeError(f"module 'hexcell' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -38,14 +38,18 @@ class LinkModel(Struct, frozen=True):
     loss: float = 0.0
     seed: int = 0
 
+    @property
+    def is_impaired(self) -> bool:
+        return bool(self.delay or self.jitter or self.loss)
+
 
 class Plan(Struct, frozen=True):
     layout: Layout
     radio: Radio
     policy: PolicySpec
     protocol: str
+    reach: int  # rings that the policy sees
     broadcast: int  # rings that a status update travels
-    repack: bool  # whether a call's end may take the lock to move calls onto new channels
     clock: Literal["slotted", "continuous"]
     slot: int
     rounds: int  # turns that each station takes at most

@@ -67,9 +67,7 @@ class Engine:
         while counts[DONE] < len(order):
             counts[OUTCOMES] = counts[CHANGES] = 0
             try:
-                fault = self._advance(
-                    self._board, self._output, calls, stages, order, warmup
-                )
+                fault = self._advance(self._board, self._output, calls, stages, order, warmup)
                 if fault:
                     raise faults.illegal(self._board, current[1], current[3], fault)
             except PolicyError as error:

@@ -40,7 +40,9 @@ class Terms(NamedTuple):
     reserve: float  # with hand-offs: what the cell's own last free channel is worth to them
 
 
-FITTED: Final = Terms(0.95, 1.26, 1.26, 0.0, 0.01, 6.3, 0.74, 1.0, 0.0, 0.0, 1.0, 0.0, 0.0, 1000.0, 0.0)
+FITTED: Final = Terms(
+    0.95, 1.26, 1.26, 0.0, 0.01, 6.3, 0.74, 1.0, 0.0, 0.0, 1.0, 0.0, 0.0, 1000.0, 0.0
+)
 
 _STEPS: Final = 16  # of free channels; more than that are priced like the last
 _ONE: Final = 1024  # factors are integers, in 1024ths

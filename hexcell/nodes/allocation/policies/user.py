@@ -30,7 +30,7 @@ def _interpreted(policy: type[Policy]) -> Decide:
     instances: dict[int, Policy] = defaultdict(policy)
 
     def decide(board: Board, cell: int, event: Event) -> None:
-        view = _view(board, cell)
+        view = view_of(board, cell)
         try:
             answer = instances[cell].decide(view, event)
         except (Exception, SystemExit) as error:
@@ -73,7 +73,7 @@ def _compiled(policy: type[Policy]) -> Decide:
 
     def decide(board: Board, cell: int, event: Event) -> None:
         try:
-            answer = choose(_view(board, cell), event)
+            answer = choose(view_of(board, cell), event)
             failed = len(answer) != len(board.choice)
             if not failed:
                 board.choice[:] = answer
@@ -87,7 +87,7 @@ def _compiled(policy: type[Policy]) -> Decide:
 
 
 @allocating
-def _view(board: Board, cell: int) -> View:
+def view_of(board: Board, cell: int) -> View:
     first, end = board.bounds[cell, FIRST], board.bounds[cell, END]
     rows = board.seen[first:end]
     return View(

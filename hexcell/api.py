@@ -1,0 +1,37 @@
+"""The two engines, as functions."""
+
+import sys
+from os import PathLike
+from pathlib import Path
+
+from hexcell.coordinator.results.result import Result, load
+from hexcell.coordinator.scenario.scenario import Scenario
+
+__all__ = ["emulate", "simulate"]
+
+
+def emulate(scenario: Scenario | None = None, *, out: str | PathLike[str] | None = None) -> Result:
+    """Run the scenario once, on stations that exchange messages, and audit the run.
+
+    The results go to the new folder `out`, by default under runs/. Raises `InputError` before
+    anything starts, or `RunError` if the run breaks. The audit's count is `summary.violations`.
+    """
+    from hexcell.coordinator.emulation import run
+
+    class Printer(run.Watcher):
+        def notice(self, text: str) -> None:
+            print(text, file=sys.stderr)
+
+    return load(run.emulate(scenario or Scenario(), None if out is None else Path(out), Printer()))
+
+
+def simulate(
+    scenario: Scenario | None = None, *, out: str | PathLike[str] | None = None, log: bool = False
+) -> Result:
+    """Run the scenario `scenario.runs` times on the central simulator.
+
+    With `log`, it makes one run, writes its calls and channel changes, and audits them.
+    """
+    from hexcell.coordinator.simulator import runs
+
+    return load(runs.simulate(scenario or Scenario(), None if out is None else Path(out), log))

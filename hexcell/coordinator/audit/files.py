@@ -1,0 +1,53 @@
+"""What the audit reads, and what it finds."""
+
+import csv
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from hexcell.errors import InputError
+from hexcell.units import SECOND, ticks
+
+
+@dataclass
+class Findings:
+    calls: int = 0  # checked
+    changes: int = 0  # checked
+    violations: int = 0
+    faults: list[str] = field(default_factory=list)  # the first few violations
+
+    def add(self, time: int | None, fault: str) -> None:
+        self.violations += 1
+        if len(self.faults) < 10:
+            self.faults.append(fault if time is None else f"at {time / SECOND:.6f} s, {fault}")
+
+
+class Served(NamedTuple):
+    time: int
+    cell: int
+    call: int
+    arrival: int
+    end: int
+    carried: bool
+    handoff: bool
+
+
+def microseconds(seconds: str | float) -> int:
+    return ticks(float(seconds))
+
+
+def rows(path: Path, **columns: Callable[[str], Any]) -> Iterator[tuple[Any, ...]]:
+    """The named columns of each row, converted. A short row's last fields are empty."""
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        reader = csv.reader(file)
+        try:
+            header = next(reader, [])
+            if missing := [name for name in columns if name not in header]:
+                raise ValueError(f"there is no column {missing[0]!r}")
+            wanted = [(header.index(name), convert) for name, convert in columns.items()]
+            for row in filter(None, reader):
+                row += [""] * (len(header) - len(row))
+                yield tuple([convert(row[index]) for index, convert in wanted])
+        except (ValueError, OverflowError, csv.Error) as error:
+            raise InputError(f"{path}, line {reader.line_num}: {error}") from None

@@ -1,0 +1,1 @@
+"""`emulate`: one run on stations that exchange messages."""

@@ -1,0 +1,22 @@
+"""What the coordinator needs of the stations, wherever they run."""
+
+from typing import Protocol
+
+from hexcell.coordinator.results.summary import Station, Volume
+from hexcell.nodes.control import Offer, Report, Start, Stop, Totals
+
+
+class Network(Protocol):
+    """Stations that have greeted each other and wait for `Start`. Failures raise `RunError`."""
+
+    control: Volume  # the traffic between the coordinator and the stations
+
+    def send(self, order: Offer | Start | Stop) -> None: ...
+
+    def receive(self) -> list[Report | Totals]:
+        """Returns within a fraction of a second, perhaps with nothing."""
+        ...
+
+    def measure(self) -> tuple[list[Station], int | None]:
+        """Each station's use of its machine, and the bytes of memory that all processes use."""
+        ...

@@ -1,0 +1,121 @@
+"""From a study to the plan that its stations follow."""
+
+import math
+from dataclasses import replace
+from typing import Final
+
+from hexcell.coordinator.scenario.scenario import Scenario
+from hexcell.coordinator.scenario.study import Study
+from hexcell.errors import InputError
+from hexcell.nodes import protocols
+from hexcell.nodes.plan import LinkModel, Plan
+from hexcell.units import MILLISECOND, NEVER, SECOND, ticks
+
+MAX_PROCESSES: Final = 2_000  # on one host
+MAX_TURNS: Final = 10**10  # of all stations together
+MAX_RECORD: Final = 600  # seconds
+_WINDOW_CALLS: Final = 20_000
+
+
+def settle(study: Study) -> Scenario:
+    """The scenario with the emulation's defaults filled in, or an `InputError`."""
+    scenario = study.scenario
+    has_rounds = protocols.protocol_named(scenario.protocol).has_rounds
+    clock = scenario.clock or ("slotted" if has_rounds else "continuous")
+    delay = (0.0 if clock == "slotted" else 5.0) if scenario.delay is None else scenario.delay
+    transport = "tcp" if scenario.hosts and scenario.transport == "ipc" else scenario.transport
+    if study.radio.additive:
+        raise InputError(
+            "threshold works with simulate only: summed interference ties together cells at any "
+            "distance, and stations keep apart only from those within the interference radius"
+        )
+    if clock == "slotted" and not has_rounds:
+        raise InputError(
+            f"protocol {scenario.protocol} has no rounds, so it needs --clock continuous"
+        )
+    if has_rounds and scenario.broadcast is not None:
+        raise InputError(
+            f"broadcast is for protocol demand; {scenario.protocol} needs the policy's whole reach"
+        )
+    if transport == "memory" and scenario.hosts:
+        raise InputError(
+            'transport memory runs in one process, so it cannot use hosts; pass --hosts ""'
+        )
+    if (
+        transport == "memory"
+        and clock == "continuous"
+        and has_rounds
+        and study.reach
+        and not delay + scenario.jitter
+    ):
+        raise InputError(
+            "with no delay, tokens would circle for ever in memory; set --delay above 0"
+        )
+    if transport != "memory" and not scenario.hosts and len(study.layout) > MAX_PROCESSES:
+        raise InputError(
+            f"{len(study.layout):,} stations are past the limit of {MAX_PROCESSES:,} processes on "
+            "a host; use --hosts or --transport memory"
+        )
+    return replace(scenario, clock=clock, delay=delay, transport=transport)
+
+
+def plan_for(study: Study, scenario: Scenario) -> Plan:
+    """`scenario` is the one from `settle`."""
+    is_slotted, slot = scenario.clock == "slotted", ticks(scenario.slot)
+    # Every colour needs a turn at or after the end, and one more for a hand-off made in that turn.
+    rounds = math.ceil(study.end / slot) + 1 + study.policy.handoffs if is_slotted else NEVER
+    if is_slotted and rounds * len(study.layout) > MAX_TURNS:
+        raise InputError(
+            f"{rounds:,} rounds of {len(study.layout):,} cells are past the limit of {MAX_TURNS:.0e} turns; raise --slot"
+        )
+
+    protocol = scenario.protocol
+    broadcast = study.reach if scenario.broadcast is None else min(scenario.broadcast, study.reach)
+    if study.reach == 0:
+        # Without tokens a cell could run ahead of a neighbour that has a hand-off for it.
+        protocol, broadcast = (
+            (protocol, 1) if is_slotted and study.policy.handoffs else (protocols.NONE, 0)
+        )
+
+    speed = 1.0 if is_slotted else scenario.speed
+    busy = _WINDOW_CALLS * study.end / max(study.expected_calls, 1)  # time for that many calls
+    if is_slotted:
+        window = slot * max(min(50, int(busy / slot)), 2)
+    elif scenario.transport == "memory":
+        window = max(min(int(busy), study.end // 200), MILLISECOND)
+    else:
+        window = ticks(speed / 2)
+    delay, jitter = (round((ms or 0) * MILLISECOND) for ms in (scenario.delay, scenario.jitter))
+    return Plan(
+        layout=study.layout,
+        radio=study.radio,
+        policy=study.policy,
+        protocol=protocol,
+        reach=study.reach,
+        broadcast=broadcast,
+        clock="slotted" if is_slotted else "continuous",
+        slot=slot,
+        rounds=rounds,
+        warmup=study.warmup,
+        end=study.end,
+        link=LinkModel(delay, jitter, scenario.loss, scenario.seed),
+        speed=speed,
+        window=window,
+        record=_recorded(scenario.record, study.end),
+    )
+
+
+def _recorded(text: str | None, end: int) -> tuple[int, int] | None:
+    if text is None:
+        return None
+    try:
+        start, stop = map(float, text.split(":"))
+    except ValueError:
+        start = stop = math.nan
+    if not 0 <= start < stop <= start + MAX_RECORD < math.inf:
+        raise InputError(
+            f"record must be FROM:TO in seconds, at most {MAX_RECORD} s apart, as in 900:920, not {text!r}"
+        )
+    if start * SECOND >= end:
+        raise InputError(f"record starts at {start:g} s, but the run ends at {end / SECOND:g} s")
+    return ticks(start), ticks(stop)

@@ -1,0 +1,165 @@
+"""One emulation, from its scenario to its audited result folder."""
+
+import contextlib
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Final
+
+import msgspec
+
+from hexcell.coordinator.emulation.conductor import Conductor
+from hexcell.coordinator.emulation.expectation import expected_messages
+from hexcell.coordinator.emulation.ledger import Ledger
+from hexcell.coordinator.emulation.memory import memory_network
+from hexcell.coordinator.emulation.network import Network
+from hexcell.coordinator.emulation.overhead import account
+from hexcell.coordinator.emulation.planning import plan_for, settle
+from hexcell.coordinator.hosts.cluster import Cluster
+from hexcell.coordinator.hosts.deployment import deployment_for
+from hexcell.coordinator.results import folder as results
+from hexcell.coordinator.results.closing import close, interruptible
+from hexcell.coordinator.results.statistics import loss_rate
+from hexcell.coordinator.results.summary import Estimate, SetupDelay
+from hexcell.coordinator.scenario.scenario import Scenario
+from hexcell.coordinator.scenario.study import prepare
+from hexcell.errors import RunError
+from hexcell.nodes.control import Totals
+from hexcell.nodes.plan import Plan
+from hexcell.topology.layout import Layout
+from hexcell.units import MILLISECOND, NEVER, SECOND
+
+_WATCH_EVERY: Final = 0.25  # seconds
+
+
+@dataclass(frozen=True)
+class Progress:
+    layout: Layout
+    channels: int
+    time: float  # simulated seconds, as are the next two
+    warmup: float
+    end: float
+    elapsed: float  # on the wall clock, since the traffic started
+    calls: int  # offered since the warm-up
+    blocking: Estimate
+    occupancy: list[int]  # channels in use in each cell
+    messages: dict[str, int]  # so far, by kind
+
+
+class Watcher:
+    """Hears how a run is going. It cannot change the run."""
+
+    def notice(self, text: str) -> None:
+        """Something that the user should know, or do."""
+
+    def progress(self, progress: Progress) -> None:
+        pass
+
+
+def emulate(scenario: Scenario, out: Path | None = None, watcher: Watcher | None = None) -> Path:
+    """Returns the result folder."""
+    begun = time.perf_counter()
+    watcher = watcher or Watcher()
+    study = prepare(scenario)
+    scenario = settle(study)
+    plan = plan_for(study, scenario)
+    deployment = None if scenario.transport == "memory" else deployment_for(scenario, study.layout)
+    folder, summary = results.begin(scenario, "emulate", out)
+
+    ledger = Ledger(study, folder, record=plan.record is not None)
+    totals: list[Totals] = []
+    conductor, failure = None, None
+    with interruptible() as check, contextlib.ExitStack() as stack:
+        stack.callback(ledger.close)
+        started = ended = time.perf_counter()
+        try:
+            network: Network
+            if deployment is None:
+                network = memory_network(plan, study.allocator())
+            else:
+                network = cluster = stack.enter_context(Cluster(plan, deployment, folder))
+                cluster.start(watcher.notice, check)
+            calls = study.traffic.batches(scenario.seed)
+            conductor = Conductor(plan, network, calls, ledger, _patience(scenario, plan))
+            started = time.perf_counter()
+            totals = conductor.run(_ticker(plan, conductor, ledger, watcher, check))
+            ended = time.perf_counter()
+            ledger.settle(NEVER)
+            stations, memory = network.measure()
+            summary = msgspec.structs.replace(
+                summary, stations=stations, memory_bytes=memory, control=network.control
+            )
+        except (RunError, KeyboardInterrupt) as error:
+            failure, totals, ended = error, [], time.perf_counter()
+
+    reached = min(conductor.settled, plan.end) if conductor else 0
+    injected = conductor.injected if conductor else 0
+    summary = msgspec.structs.replace(
+        results.with_counts(summary, ledger.tally.batches(reached), injected, ledger.moves),
+        measured_seconds=max(reached - plan.warmup, 0) / SECOND,
+        startup_seconds=(started if conductor else ended) - begun,
+        wall_seconds=ended - started if conductor else 0.0,
+        setup_delay=_setup_delay(plan, ledger, totals),
+    )
+    results.write_counts(folder, study, ledger.tally.by_period)
+    results.write_table(folder / "delays.csv", ("share", "delay"), ledger.delays.distribution())
+    if totals:
+        summary = account(
+            folder,
+            summary,
+            plan,
+            totals,
+            expected_messages(plan, ledger.tally.by_period.sum(axis=0)),
+        )
+    close(folder, summary, failure, has_logs=True)
+    return folder
+
+
+def _ticker(
+    plan: Plan, conductor: Conductor, ledger: Ledger, watcher: Watcher, check: Callable[[], None]
+) -> Callable[[], None]:
+    started = shown = time.perf_counter()
+
+    def tick() -> None:
+        nonlocal shown
+        check()
+        if (now := time.perf_counter()) - shown < _WATCH_EVERY:
+            return
+        shown, reached = now, min(conductor.settled, plan.end)
+        watcher.progress(
+            Progress(
+                plan.layout,
+                plan.radio.channels,
+                reached / SECOND,
+                plan.warmup / SECOND,
+                plan.end / SECOND,
+                now - started,
+                int(ledger.tally.total[0].sum()),
+                loss_rate(ledger.tally.batches(reached)[:, 0]),
+                ledger.occupancy.tolist(),
+                dict(conductor.messages()),
+            )
+        )
+
+    return tick
+
+
+def _patience(scenario: Scenario, plan: Plan) -> float:
+    """Seconds without headway that mean a stall. A cut link or a lost host is reported sooner."""
+    if scenario.transport == "memory":
+        return math.inf  # where a stall shows as an empty network
+    slowest_hop = (plan.link.delay + plan.link.jitter) / SECOND / plan.speed
+    return 2 * max(scenario.timeout, scenario.station_timeout) + 1000 * slowest_hop
+
+
+def _setup_delay(plan: Plan, ledger: Ledger, totals: list[Totals]) -> SetupDelay:
+    """Unreliable if, on average, the machine ran late by over a tenth of a hop."""
+    if plan.clock == "slotted":
+        return ledger.delays.summary()
+    lateness = sum(t.lateness for t in totals) / max(sum(t.timers for t in totals), 1)
+    allowed = (plan.link.delay + plan.link.jitter / 2) / 10 or MILLISECOND
+    return msgspec.structs.replace(
+        ledger.delays.summary(), reliable=lateness <= allowed, lateness=lateness / SECOND
+    )

@@ -1,0 +1,66 @@
+"""What the coordinator and an agent say to each other, beside the stations' own control."""
+
+from msgspec import Struct
+
+from hexcell.nodes.control import Order, Reply
+from hexcell.nodes.links.curve import Keys
+from hexcell.nodes.plan import Plan
+
+
+class Ticket(Struct, frozen=True):
+    """An agent's admission to one run. It holds a secret, so it travels on standard input."""
+
+    host: int
+    coordinator: str  # its address
+    coordinator_key: bytes
+    keys: Keys
+    timeout: float  # seconds
+    tethered: bool  # the agent ends when its standard input does
+    folder: str | None = None  # on the coordinator's own machine: a private folder to use
+
+
+class _Tagged(Struct, tag=True, frozen=True):
+    pass
+
+
+class Hello(_Tagged, frozen=True):
+    """This and `Ticket` must keep their form, so that any two versions can tell that they differ."""
+
+    version: str
+
+
+class Launch(_Tagged, frozen=True):
+    plan: Plan
+    cells: tuple[int, ...]
+    tcp: bool
+    station_timeout: float
+
+
+class Measure(_Tagged, frozen=True):
+    pass
+
+
+class Usage(_Tagged, frozen=True):
+    stations: dict[int, tuple[float, int]]  # cell -> CPU seconds, bytes of memory
+    overhead: int  # the bytes of the agent and the fork server
+
+
+class Log(_Tagged, frozen=True):
+    """The end of what a station printed."""
+
+    cell: int
+    text: str
+
+
+class Trouble(_Tagged, frozen=True):
+    cell: int | None  # None when it is the host's as a whole
+    reason: str
+    log: str
+
+
+class Dismiss(_Tagged, frozen=True):
+    pass
+
+
+ToAgent = Launch | Measure | Dismiss | Order
+FromAgent = Hello | Usage | Log | Trouble | Reply

@@ -1,0 +1,67 @@
+"""How a setting is declared. One declaration gives its flag, its file key, its help and checks."""
+
+import math
+import numbers
+import os
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from hexcell.errors import InputError
+
+Group = Literal["Network", "Traffic", "Policy", "Files", "Simulation", "Emulation", "Hosts"]
+
+
+@dataclass(frozen=True)
+class Setting:
+    group: Group
+    kind: type[int] | type[float] | type[str]
+    help: str
+    least: float = 0
+    most: float = math.inf
+    choices: tuple[str, ...] = ()
+    has_commas: bool = False  # so a sweep cannot take a comma-separated list of it
+
+    def applies_to(self, engine: str) -> bool:
+        only = {"Simulation": "simulate", "Emulation": "emulate", "Hosts": "emulate"}
+        return only.get(self.group, engine) == engine
+
+    def parse(self, name: str, text: str) -> int | float | str:
+        """The value that a flag's text spells."""
+        try:
+            value = text if self.kind is str else float(text)
+            return self.check(name, int(text) if self.kind is int and text.isdigit() else value)
+        except ValueError as error:
+            raise (error if isinstance(error, InputError) else self._refusal(name, text)) from None
+
+    def check(self, name: str, value: object) -> int | float | str:
+        if self.kind is str:
+            if isinstance(value, os.PathLike):
+                value = os.fspath(value)
+            if self.has_commas and isinstance(value, list | tuple):
+                value = ",".join(map(str, value))
+            if isinstance(value, str) and self.choices:
+                value = value.lower()
+            if isinstance(value, str) and value in (self.choices or [value]) and "\0" not in value:
+                return value
+        elif isinstance(value, numbers.Real) and not isinstance(value, bool):
+            number: Any = value
+            if self.least <= number <= self.most and (self.kind is float or number % 1 == 0):
+                return self.kind(number)
+        raise self._refusal(name, value)
+
+    def _refusal(self, name: str, value: object) -> InputError:
+        if self.kind is str:
+            wanted = "one of " + ", ".join(self.choices) if self.choices else "text"
+        else:
+            limits = (
+                f"{limit:,.0f}" if limit % 1 == 0 else limit for limit in (self.least, self.most)
+            )
+            wanted = f"a {'whole ' * (self.kind is int)}number from " + " to ".join(
+                map(str, limits)
+            )
+        shown = f"{value:g}" if isinstance(value, float) else f"{value!r:.60}"
+        return InputError(f"{name} must be {wanted}, not {shown}")
+
+
+def setting(default: object, *declaration: Any, **details: Any) -> Any:
+    return field(default=default, metadata={"setting": Setting(*declaration, **details)})

@@ -1,0 +1,150 @@
+"""A scenario with its files read, its defaults settled and its settings checked together."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Final
+
+from hexcell.coordinator.inputs.dialect import Dialect
+from hexcell.coordinator.inputs.layout_file import read_layout
+from hexcell.coordinator.inputs.text import read_text
+from hexcell.coordinator.inputs.trace import Trace, read_trace
+from hexcell.coordinator.scenario.file import input_files
+from hexcell.coordinator.scenario.scenario import Scenario
+from hexcell.coordinator.traffic import Poisson, Traffic
+from hexcell.errors import InputError
+from hexcell.nodes.allocation.board import Allocator
+from hexcell.nodes.allocation.policies import BUILT_IN, load_allocator, reach_of
+from hexcell.nodes.plan import PolicySpec, Radio
+from hexcell.topology.layout import Layout, shape
+from hexcell.units import SECOND, ticks
+
+MAX_CALLS: Final = 10**11  # expected, in all runs together
+MAX_TABLE: Final = 5_000_000  # entries in a table of cells by channels, periods or visible cells
+
+
+@dataclass(frozen=True)
+class Study:
+    scenario: Scenario  # with `warmup`, `seconds` and `period` settled
+    layout: Layout
+    radio: Radio
+    policy: PolicySpec
+    reach: int
+    traffic: Traffic
+    warmup: int
+    end: int
+    period: int
+
+    @property
+    def expected_calls(self) -> float:
+        source = self.traffic.source
+        return source.expected(self.end) if isinstance(source, Poisson) else source.calls
+
+    def allocator(self) -> Allocator:
+        return load_allocator(self.policy, self.layout, self.radio.interference)
+
+
+def prepare(scenario: Scenario) -> Study:
+    files = input_files(scenario)
+    dialect = Dialect(scenario.encoding, scenario.decimal, scenario.dates)
+    if "layout" not in files:
+        layout = shape(scenario.layout)
+        loads: tuple[float | None, ...] = (None,) * len(layout)
+    elif files["layout"].suffix or files["layout"].exists():
+        layout, loads = read_layout(files["layout"], dialect)
+    else:
+        raise InputError(
+            f"layout {scenario.layout!r} is no file, nor a shape such as 7x7, rect:7x7 or hexagon:3"
+        )
+    layout.require_linked(scenario.interference)
+    radio, policy = _radio(scenario), _policy(scenario)
+    reach = reach_of(policy, layout, radio.interference)
+    visible = len(layout) if radio.additive else min(3 * reach * (reach + 1), len(layout))
+    _check_table(len(layout), radio.channels, "channels")
+    _check_table(len(layout), visible, "cells that each must see")
+
+    warmup = ticks(_or(scenario.warmup, 0 if scenario.trace else 900))
+    source: Poisson | Trace
+    if "trace" in files:
+        if scenario.profile:
+            raise InputError("profile shapes random calls, so it cannot be used with a trace")
+        source = read_trace(files["trace"], layout, dialect, scenario.columns)
+        rest = math.floor((source.last_arrival - warmup) / SECOND) + 1
+        if scenario.seconds is None and rest < 1:
+            raise InputError("the trace ends within the warm-up, so nothing would be measured")
+    else:
+        rates = tuple(_or(load, scenario.load) for load in loads)
+        source, rest = Poisson(rates, scenario.holding, _profile(scenario.profile, warmup)), 3600
+    seconds = ticks(_or(scenario.seconds, rest))
+    period = ticks(scenario.period) if scenario.period else max(-(-seconds // 20), 1000)
+    _check_table(len(layout), -(-seconds // period), "periods")
+
+    settled = replace(scenario, warmup=warmup / SECOND, seconds=seconds / SECOND)
+    end = warmup + seconds
+    traffic = Traffic(layout, source, end, scenario.handoff, scenario.handoff_holding)
+    study = Study(settled, layout, radio, policy, reach, traffic, warmup, end, period)
+    if (calls := study.expected_calls * (scenario.runs or 1)) > MAX_CALLS:
+        raise InputError(f"that is about {calls:.1e} calls, and the limit is {MAX_CALLS:.0e}")
+    if policy.source is not None:
+        study.allocator()  # a policy that does not compile is bad input
+    return study
+
+
+def _or(value: float | None, default: float) -> float:
+    return default if value is None else value
+
+
+def _check_table(cells: int, width: int, what: str) -> None:
+    if cells * width > MAX_TABLE:
+        raise InputError(f"{cells:,} cells × {width:,} {what} is past the limit of {MAX_TABLE:,}")
+
+
+def _radio(scenario: Scenario) -> Radio:
+    parts = [part.strip() for part in (scenario.separation or "1").split(",")]
+    if not all(part.isdecimal() and len(part) < 5 and int(part) >= 1 for part in parts):
+        raise InputError(
+            f"separation must be whole numbers from 1 up, as in 3,2, not {scenario.separation!r}"
+        )
+    if len(parts) > scenario.interference + 1:
+        raise InputError(
+            f"separation covers {len(parts) - 1} rings, but interference is {scenario.interference}"
+        )
+    separation = (*map(int, parts), *[1] * (scenario.interference + 1 - len(parts)))
+    additive = None if scenario.threshold is None else (scenario.path_loss, scenario.threshold)
+    if scenario.guard >= scenario.channels:
+        raise InputError(
+            f"guard {scenario.guard} leaves none of the {scenario.channels} channels for new calls"
+        )
+    return Radio(scenario.channels, separation, scenario.guard, additive)
+
+
+def _policy(scenario: Scenario) -> PolicySpec:
+    handoffs = scenario.handoff > 0
+    if file := input_files(scenario).get("policy"):
+        source = read_text(file, scenario.encoding, max_bytes=1 << 20)
+        return PolicySpec(scenario.policy, source, handoffs=handoffs)
+    if scenario.policy.lower() not in BUILT_IN:
+        raise InputError(
+            f"policy must be one of {', '.join(BUILT_IN)}, or file.py:Class, not {scenario.policy!r}"
+        )
+    given = {name: getattr(scenario, f"coef_{name}") for name in "abcde"}
+    coefficients = {name: value for name, value in given.items() if value is not None}
+    return PolicySpec(scenario.policy.lower(), None, coefficients, scenario.packing, handoffs)
+
+
+def _profile(text: str | None, warmup: int) -> tuple[tuple[int, float], ...]:
+    """The steps, in time from the start. The warm-up runs at the first measured factor."""
+    steps = {0: 1.0}
+    latest = -1.0
+    for part in text.split(",") if text else ():
+        try:
+            start, factor = map(float, part.split(":"))
+        except ValueError:
+            start = factor = math.nan
+        if not (latest < start <= 2e9 and start >= 0 and 0 <= factor <= 1e6):
+            raise InputError(
+                f"profile cannot take {part.strip()!r}: it needs SECONDS:FACTOR steps in rising "
+                "order of time, as in 0:0.5,3600:1.5"
+            )
+        steps[warmup + ticks(start) if start else 0] = factor
+        latest = start
+    return tuple(steps.items())

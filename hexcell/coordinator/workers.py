@@ -1,0 +1,64 @@
+"""Running many jobs on this machine's cores."""
+
+import contextlib
+import os
+import signal
+import threading
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import BrokenExecutor, Executor, Future, wait
+from itertools import islice
+from typing import TypeVar
+
+import loky
+import psutil
+
+from hexcell.errors import RunError
+
+_Job = TypeVar("_Job")
+_Done = TypeVar("_Done")
+
+
+@contextlib.contextmanager
+def processes() -> Iterator[Executor]:
+    """One worker a core. loky, unlike multiprocessing, needs no `__main__` guard in the caller."""
+    pool = loky.ProcessPoolExecutor(initializer=_follow, initargs=(os.getpid(),))
+    try:
+        yield pool
+    except BrokenExecutor as error:
+        raise RunError(f"a worker process died: {error}") from None
+    finally:
+        pool.shutdown(kill_workers=True)
+
+
+def _follow(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it."""
+
+    def watch() -> None:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            while os.getppid() == parent:
+                with contextlib.suppress(psutil.TimeoutExpired):
+                    psutil.Process(parent).wait(1)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def in_order(
+    executor: Executor,
+    work: Callable[[_Job], _Done],
+    jobs: Iterable[_Job],
+    check: Callable[[], None],
+) -> Generator[_Done, None, None]:
+    """Like `executor.map`, but with few jobs queued at once, and calling `check` while it waits."""
+    waiting = iter(jobs)
+    running: deque[Future[_Done]] = deque()
+    while True:
+        room = 2 * loky.cpu_count() - len(running)
+        running.extend(executor.submit(work, job) for job in islice(waiting, room))
+        if not running:
+            return
+        check()
+        if wait([running[0]], timeout=0.2).done:
+            yield running.popleft().result()

@@ -1,0 +1,116 @@
+"""Loads the policy once, then forks a host's stations, so that they share its pages.
+
+It runs as `python -m hexcell.nodes.fork_server`, with a pipe to the host's agent as stdin. It has
+no ZeroMQ context and no thread, which makes forking safe. It stays as the stations' parent: it
+reports their deaths, and when the pipe closes, for whatever reason, it kills them and removes
+their folder.
+"""
+
+import faulthandler
+import gc
+import os
+import select
+import shutil
+import signal
+import socket
+import sys
+import traceback
+from pathlib import Path
+from typing import NoReturn
+
+import msgspec
+
+from hexcell.errors import HexcellError
+from hexcell.nodes.allocation.board import Allocator
+from hexcell.nodes.allocation.cell import warm_up
+from hexcell.nodes.allocation.policies import load_allocator
+from hexcell.nodes.control import Failure
+from hexcell.nodes.forking import Death, Forking
+from hexcell.nodes.links.pipe import Pipe
+from hexcell.nodes.links.sequencer import retry_for
+from hexcell.nodes.links.sockets import Sockets
+from hexcell.nodes.links.wire import encode
+from hexcell.nodes.node import Node
+from hexcell.nodes.process import Process
+from hexcell.nodes.protocols import protocol_named
+from hexcell.nodes.station import Station
+from hexcell.topology.chart import Chart, draw_charts
+from hexcell.units import ticks
+
+
+def main(agent: Pipe) -> None:
+    orders: list[bytes] = []
+    while not orders:
+        select.select([agent], [], [])
+        orders = agent.receive()
+        if agent.closed:
+            return
+    job = msgspec.msgpack.decode(orders[0], type=Forking)
+    plan = job.plan
+    cells: dict[int, int] = {}  # by pid
+    try:
+        allocator = load_allocator(plan.policy, plan.layout, plan.radio.interference)
+        warm_up(plan.layout, plan.radio, allocator)
+        protocol_named(plan.protocol)
+        charts = draw_charts(plan.layout, plan.radio.interference, plan.broadcast)
+        gc.freeze()  # else each station's collector would write to, and so copy, every page
+        for cell, descriptor in job.pipes.items():
+            if (pid := os.fork()) == 0:
+                _become_station(job, charts[cell], allocator, descriptor)
+            cells[pid] = cell
+        for descriptor in job.pipes.values():
+            os.close(descriptor)
+        while not agent.closed:
+            select.select([agent], [agent] if agent.backlog else [], [], 0.1)
+            agent.receive()
+            agent.flush()
+            while cells and (ended := os.waitpid(-1, os.WNOHANG))[0]:
+                agent.send(encode(Death(cells.pop(ended[0]), os.waitstatus_to_exitcode(ended[1]))))
+    finally:
+        for pid in cells:
+            os.kill(pid, signal.SIGKILL)
+        for pid in cells:
+            os.waitpid(pid, 0)
+        if agent.closed:
+            shutil.rmtree(job.folder, ignore_errors=True)
+
+
+def _become_station(job: Forking, chart: Chart, allocator: Allocator, descriptor: int) -> NoReturn:
+    try:
+        with job.log(chart.cell).open("a") as log:
+            os.dup2(log.fileno(), sys.stdout.fileno())
+            os.dup2(log.fileno(), sys.stderr.fileno())
+        faulthandler.enable()
+        faulthandler.register(signal.SIGUSR1)  # the agent asks a silent station where it is
+        with Path(os.devnull).open() as nothing:  # in place of the parent's pipe
+            os.dup2(nothing.fileno(), sys.stdin.fileno())
+        for other in job.pipes.values():
+            if other != descriptor:
+                os.close(other)
+        agent = Pipe(socket.socket(fileno=os.dup(descriptor)))  # a low number, for select()
+        os.close(descriptor)
+        try:
+            _serve(job, chart, allocator, agent)
+        except HexcellError as error:
+            print(error)
+            agent.send(encode(Failure(chart.cell, str(error))))
+            while agent.backlog:
+                select.select([], [agent], [])
+                agent.flush()
+        os._exit(0)
+    except BaseException:
+        traceback.print_exc()
+    finally:
+        os._exit(1)
+
+
+def _serve(job: Forking, chart: Chart, allocator: Allocator, agent: Pipe) -> None:
+    plan, retry = job.plan, None
+    if plan.link.loss or job.listening.folder is None:
+        retry = retry_for(plan.link, ticks(plan.speed), ticks(plan.speed * job.link_timeout))
+    node = Node(plan, chart, Station(plan, chart, allocator, protocol_named(plan.protocol)), retry)
+    Process(node, chart, Sockets(job.listening, chart.cell, job.keys), agent, plan.speed).run()
+
+
+if __name__ == "__main__":
+    main(Pipe(socket.socket(fileno=sys.stdin.fileno())))

@@ -1,0 +1,30 @@
+"""What a host's agent and its fork server say to each other."""
+
+from pathlib import Path
+
+from msgspec import Struct
+
+from hexcell.nodes.links.curve import Keys
+from hexcell.nodes.links.sockets import Listening
+from hexcell.nodes.plan import Plan
+
+
+class Forking(Struct, frozen=True):
+    """From a host's agent to its fork server."""
+
+    plan: Plan
+    pipes: dict[int, int]  # cell -> the descriptor of its pipe to the agent
+    folder: str  # private, for logs and ipc sockets
+    listening: Listening
+    keys: Keys
+    link_timeout: float  # seconds
+
+    def log(self, cell: int) -> Path:
+        return Path(self.folder, f"{cell}.log")
+
+
+class Death(Struct, frozen=True):
+    """From the fork server to the agent."""
+
+    cell: int
+    status: int  # the exit status, or minus the signal

@@ -1,0 +1,1 @@
+"""From messages to frames and back: each link delivers every message once, and in order."""

@@ -1,0 +1,40 @@
+"""The link model: delay, jitter and loss, applied where a frame is received. It needs no root."""
+
+import random
+from heapq import heappop, heappush
+
+from hexcell.nodes.links.wire import Frame
+from hexcell.nodes.messages import Message
+from hexcell.nodes.plan import LinkModel
+from hexcell.units import NEVER
+
+
+class DelayLine:
+    """Holds the frames on their way to one station."""
+
+    def __init__(self, models: dict[int, LinkModel], cell: int) -> None:
+        self._models = models  # by direction
+        self._random = {
+            direction: random.Random(f"{model.seed} {cell} {direction}")
+            for direction, model in models.items()
+            if model.jitter or model.loss
+        }
+        self._held: list[tuple[int, int, Frame[Message]]] = []
+        self._count = 0
+
+    @property
+    def next_due(self) -> int:
+        return self._held[0][0] if self._held else NEVER
+
+    def put(self, frame: Frame[Message], sent: int) -> None:
+        model = self._models[frame.direction]
+        delay = max(model.delay, 1)  # so that an effect is always later than its cause
+        if chance := self._random.get(frame.direction):
+            if chance.random() < model.loss:
+                return
+            delay += int(chance.random() * model.jitter)
+        self._count += 1
+        heappush(self._held, (sent + delay, self._count, frame))
+
+    def pop(self) -> Frame[Message]:
+        return heappop(self._held)[2]

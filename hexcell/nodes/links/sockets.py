@@ -1,0 +1,82 @@
+"""A station's ZeroMQ sockets: one inbound, and one outbound for each hex direction with a link."""
+
+import contextlib
+import random
+from collections.abc import Iterator
+from typing import Final
+
+import zmq
+from msgspec import Struct
+
+from hexcell.errors import RunError
+from hexcell.nodes.links.curve import Keys, new_socket, secure_client, secure_server
+
+_DONT_WAIT: Final = int(zmq.DONTWAIT)
+_BURST: Final = 512  # frames read before the station gets a step
+
+
+class Listening(Struct, frozen=True):
+    """Where to listen: in a private folder, or on TCP."""
+
+    folder: str | None = None
+    address: str = "127.0.0.1"
+    advertised: str = "127.0.0.1"
+    ports: tuple[int, int] | None = None  # both ends included
+
+
+def listen(socket: zmq.Socket[bytes], where: Listening, name: str, keys: Keys) -> str:
+    """Bind, and return the address for others to connect to."""
+    if where.folder is not None:
+        socket.bind(address := f"ipc://{where.folder}/{name}")
+        return address
+    secure_server(socket, keys)
+    ports = list(range(where.ports[0], where.ports[1] + 1)) if where.ports else [0]
+    random.SystemRandom().shuffle(ports)  # stations bind at once, and would race for the first
+    for port in ports:
+        try:
+            socket.bind(f"tcp://{where.address}:{port or '*'}")
+        except zmq.ZMQError as error:
+            if error.errno != zmq.EADDRINUSE:
+                raise RunError(f"cannot listen on {where.address}: {error.strerror}") from None
+        else:
+            bound = socket.getsockopt_string(zmq.LAST_ENDPOINT)
+            return f"tcp://{where.advertised}:{bound.rpartition(':')[2]}"
+    raise RunError(f"no port is free on {where.address}; widen --ports (one is needed a station)")
+
+
+def connect(socket: zmq.Socket[bytes], address: str, keys: Keys, server: bytes) -> None:
+    if address.startswith("tcp:"):
+        secure_client(socket, keys, server)
+    else:
+        socket.sndhwm = 0  # nothing is resent over ipc, so nothing may be dropped
+    socket.connect(address)
+
+
+class Sockets:
+    def __init__(self, where: Listening, cell: int, keys: Keys) -> None:
+        self._context: zmq.Context[zmq.Socket[bytes]] = zmq.Context()
+        self._keys = keys
+        self._inbound = new_socket(self._context, zmq.PULL)
+        self._outbound: dict[int, zmq.Socket[bytes]] = {}
+        self.address = listen(self._inbound, where, str(cell), keys)
+        # It signals only new frames, so wait on it only after `drain` has found none left.
+        self.signal = self._inbound.fileno()
+        self.drained = False
+
+    def connect(self, direction: int, address: str, server: bytes) -> None:
+        self._outbound[direction] = new_socket(self._context, zmq.PUSH)
+        connect(self._outbound[direction], address, self._keys, server)
+
+    def send(self, frames: list[tuple[int, bytes]]) -> None:
+        for direction, data in frames:
+            # A full queue means that a TCP link is cut. The frame is resent, like any lost one.
+            with contextlib.suppress(zmq.Again):
+                self._outbound[direction].send(data, _DONT_WAIT)
+
+    def drain(self) -> Iterator[bytes]:
+        self.drained = False
+        try:
+            for _ in range(_BURST):
+                yield self._inbound.recv(_DONT_WAIT)
+        except zmq.Again:
+            self.drained = True
