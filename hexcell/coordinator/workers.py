@@ -4,9 +4,8 @@ import contextlib
 import os
 import signal
 import threading
-from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, Executor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from itertools import islice
 from typing import TypeVar
 
@@ -45,20 +44,20 @@ def _follow(parent: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def in_order(
+def as_done(
     executor: Executor,
     work: Callable[[_Job], _Done],
     jobs: Iterable[_Job],
     check: Callable[[], None],
+    at_once: int = 2 * loky.cpu_count(),
 ) -> Generator[_Done, None, None]:
-    """Like `executor.map`, but with few jobs queued at once, and calling `check` while it waits."""
+    """The jobs' results as they come, with few jobs queued. It calls `check` while it waits."""
     waiting = iter(jobs)
-    running: deque[Future[_Done]] = deque()
+    running: set[Future[_Done]] = set()
     while True:
-        room = 2 * loky.cpu_count() - len(running)
-        running.extend(executor.submit(work, job) for job in islice(waiting, room))
+        running |= {executor.submit(work, job) for job in islice(waiting, at_once - len(running))}
         if not running:
             return
         check()
-        if wait([running[0]], timeout=0.2).done:
-            yield running.popleft().result()
+        done, running = wait(running, timeout=0.2, return_when=FIRST_COMPLETED)
+        yield from (future.result() for future in done)

@@ -6,6 +6,7 @@ reports their deaths, and when the pipe closes, for whatever reason, it kills th
 their folder.
 """
 
+import contextlib
 import faulthandler
 import gc
 import os
@@ -31,6 +32,7 @@ from hexcell.nodes.links.sequencer import retry_for
 from hexcell.nodes.links.sockets import Sockets
 from hexcell.nodes.links.wire import encode
 from hexcell.nodes.node import Node
+from hexcell.nodes.plan import Plan
 from hexcell.nodes.process import Process
 from hexcell.nodes.protocols import protocol_named
 from hexcell.nodes.station import Station
@@ -53,6 +55,7 @@ def main(agent: Pipe) -> None:
         warm_up(plan.layout, plan.radio, allocator)
         protocol_named(plan.protocol)
         charts = draw_charts(plan.layout, plan.radio.interference, plan.broadcast)
+        _favour_throughput(plan)
         gc.freeze()  # else each station's collector would write to, and so copy, every page
         for cell, descriptor in job.pipes.items():
             if (pid := os.fork()) == 0:
@@ -73,6 +76,13 @@ def main(agent: Pipe) -> None:
             os.waitpid(pid, 0)
         if agent.closed:
             shutil.rmtree(job.folder, ignore_errors=True)
+
+
+def _favour_throughput(plan: Plan) -> None:
+    """On the slotted clock, let a station finish its step before the one that it woke runs."""
+    if sys.platform == "linux" and plan.clock == "slotted":
+        with contextlib.suppress(OSError):
+            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
 
 
 def _become_station(job: Forking, chart: Chart, allocator: Allocator, descriptor: int) -> NoReturn:

@@ -3,7 +3,7 @@
 On the wire a message is a MessagePack array: its tag, then its fields in order.
 """
 
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 from msgspec import Meta, Struct
 
@@ -11,8 +11,13 @@ Natural = Annotated[int, Meta(ge=0, le=2**62)]
 
 
 class Message(Struct, array_like=True, frozen=True, gc=False, forbid_unknown_fields=True):
+    kind: ClassVar[str]  # its name in the results
+
     source: Natural  # the cell that it started from
     turn: Natural  # the number of that cell's latest turn
+
+    def __init_subclass__(cls) -> None:
+        cls.kind = cls.__name__.lower()
 
 
 class Status(Message, tag=0, frozen=True):
@@ -31,7 +36,3 @@ class Handoff(Message, tag=1, frozen=True):
 
 class BadMessageError(Exception):
     """A peer sent something that no correct station sends."""
-
-
-def kind_name(kind: type[Message]) -> str:
-    return kind.__name__.lower()

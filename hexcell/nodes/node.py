@@ -16,8 +16,8 @@ from hexcell.nodes.control import Offer, Report, Start, Stop, Totals
 from hexcell.nodes.links.delay_line import DelayLine
 from hexcell.nodes.links.link import Link
 from hexcell.nodes.links.sequencer import DeadLinkError, Retry
-from hexcell.nodes.links.wire import Frame, decode
-from hexcell.nodes.messages import BadMessageError, Handoff, Message, Status, kind_name
+from hexcell.nodes.links.wire import Frame, decoder
+from hexcell.nodes.messages import BadMessageError, Handoff, Message, Status
 from hexcell.nodes.plan import LinkModel, Plan
 from hexcell.nodes.recorder import Recorder
 from hexcell.nodes.station import Station
@@ -25,6 +25,8 @@ from hexcell.topology.chart import Chart
 from hexcell.units import NEVER
 
 _REPORT_ROWS: Final = 4096
+_FRAME_MESSAGES: Final = 16  # even the largest messages then fit in a frame
+_EVERY_TURN: Final = range(NEVER)
 
 
 class Node:
@@ -43,19 +45,21 @@ class Node:
         self._plan, self._chart, self._station = plan, chart, station
         self._continuous = plan.clock == "continuous"
         self._retries = retry is not None
-        timed = self._continuous or plan.link.is_impaired
+        self.is_timed = timed = self._continuous or plan.link.is_impaired
         self.links = {way: Link(way, retry, timed, self.frames) for way in chart.links}
         self._delay_line = DelayLine(models or dict.fromkeys(chart.links, plan.link), chart.cell)
-        self._kinds = (Status, Handoff, *station.protocol.kinds)
-        self._names = {kind: kind_name(kind) for kind in self._kinds}
+        self._decode = decoder((Status, Handoff, *station.protocol.kinds))
         self._recorder = plan.record and Recorder(plan, chart.cell, plan.record)
         self._measured_turns = range(plan.warmup // plan.slot + 1, plan.end // plan.slot + 1)
         self._skew = 0  # added to the caller's clock, to keep it from lagging a neighbour's
         self._next_report = plan.window
         self._reported_finished = False
         self._timers = self._lateness = 0
+        self._may_advance = True
+        self._upkeep_at = NEVER  # no link needs to resend or acknowledge before this
 
     def obey(self, order: Offer | Start | Stop) -> None:
+        self._may_advance = True
         match order:
             case Offer():
                 calls = np.frombuffer(order.calls, "<i8").reshape(-1, CALL_WIDTH)
@@ -71,7 +75,7 @@ class Node:
     def receive(self, data: bytes, now: int) -> bool:
         """Take a frame from the network. Returns whether it needs a `step` before `wake`."""
         try:
-            frame = decode(data, self._kinds)
+            frame = self._decode(data)
             if frame.direction not in self.links:
                 raise BadMessageError(f"a frame came from direction {frame.direction}: no link")
             self.links[frame.direction].greeted = True
@@ -89,26 +93,16 @@ class Node:
         if not self.started:
             return
         now += self._skew
-        station = self._station
-        try:
-            while (due := self._delay_line.next_due) <= now:
-                self._note_lateness(now - due)
-                self._deliver(self._delay_line.pop(), now)
-        except BadMessageError as error:
-            raise self._bad_input(error) from None
-        if self._continuous and station.time < station.next_event <= now:
-            self._note_lateness(now - station.next_event)
-        station.advance(now)
-        wake = min(self._send(now), self._delay_line.next_due)
-        if station.time >= self._next_report:
-            self._next_report = (station.time // self._plan.window + 1) * self._plan.window
-            self.report()
-        elif station.finished != self._reported_finished:
-            self.report()
-        if self._continuous:
-            for time in (station.next_event, self._plan.end, self._next_report):
-                wake = min(wake, time if time > now else NEVER)
-        self.wake = NEVER if wake == NEVER else wake - self._skew
+        wake = self._run_timers(now) if self.is_timed else NEVER
+        if self._may_advance or self._continuous:
+            wake = min(wake, self._advance(now))
+        if self._station.outbox:
+            self._send(now)
+        if self._upkeep_at <= now:
+            self._keep_up(now)
+        if self._upkeep_at < wake:
+            wake = self._upkeep_at
+        self.wake = wake if wake == NEVER else wake - self._skew
 
     def report(self) -> None:
         """Pass on what has been decided, in pieces of bounded size."""
@@ -136,42 +130,84 @@ class Node:
             table.clear()
         self._reported_finished = station.finished
 
+    def _run_timers(self, now: int) -> int:
+        """Deliver the frames that are due. Returns when the next one is."""
+        try:
+            while (due := self._delay_line.next_due) <= now:
+                self._note_lateness(now - due)
+                self._deliver(self._delay_line.pop(), now)
+        except BadMessageError as error:
+            raise self._bad_input(error) from None
+        return due
+
     def _deliver(self, frame: Frame[Message], now: int) -> None:
         link = self.links[frame.direction]
         if frame.acknowledges:
             link.sequencer.acknowledged(frame.acknowledges, now)
-        if not frame.number:
-            return
         for ready in link.sequencer.accept(frame.number, frame, now):
             for message in ready.messages:
-                link.meter.received[self._names[type(message)]] += 1
-                self._station.receive(message)
+                link.meter.received[message.kind] += 1
+                self._may_advance |= self._station.receive(message)
                 if self._recorder:
                     self._recorder.note(
                         message, self._chart.links[ready.direction], ready.sent, now
                     )
+        if self._retries:
+            self._upkeep_at = min(self._upkeep_at, link.sequencer.ack_at, link.sequencer.resend_at)
 
-    def _send(self, now: int) -> int:
-        """Frame the station's messages. Returns when the links next need attention."""
-        links, outbox = self.links, self._station.outbox
-        measuring = self._plan.warmup <= self._station.time < self._plan.end
-        wake = NEVER
+    def _advance(self, now: int) -> int:
+        """Let the station take its turns. Returns when it next needs the time."""
+        station, wake = self._station, NEVER
+        self._may_advance = False
+        if self._continuous and station.time < station.next_event <= now:
+            self._note_lateness(now - station.next_event)
         try:
-            for way, message in outbox:
-                # On the slotted clock a message belongs to its turn, however late it is relayed.
-                measured = measuring if self._continuous else message.turn in self._measured_turns
-                if links[way].add(message, self._names[type(message)], measured):
-                    links[way].flush(now, measuring)
-            for way, _ in outbox:
-                links[way].flush(now, measuring)
-            outbox.clear()
-            if self._retries:
-                for way in links:
-                    wake = min(wake, links[way].keep_up(now, measuring))
-        except DeadLinkError as error:
-            ends = map(self._plan.layout.label, (self._chart.cell, self._chart.links[way]))
-            raise RunError(f"the link from {' to '.join(ends)} is down: {error}") from None
+            station.advance(now)
+        except BadMessageError as error:
+            raise self._bad_input(error) from None
+        if station.time >= self._next_report:
+            self._next_report = (station.time // self._plan.window + 1) * self._plan.window
+            self.report()
+        elif station.time >= self._plan.end and station.finished != self._reported_finished:
+            self.report()
+        if self._continuous:
+            for time in (station.next_event, self._plan.end, self._next_report):
+                if now < time < wake:
+                    wake = time
         return wake
+
+    def _send(self, now: int) -> None:
+        """Put the messages for each direction in one frame."""
+        station = self._station
+        measuring = self._plan.warmup <= station.time < self._plan.end
+        # On the slotted clock a message belongs to its turn, however late it is relayed.
+        turns = (_EVERY_TURN if measuring else ()) if self._continuous else self._measured_turns
+        frames: dict[int, list[Message]] = {}
+        try:
+            for way, message in station.outbox:
+                if way not in frames:
+                    frames[way] = [message]
+                elif len(frames[way]) < _FRAME_MESSAGES:
+                    frames[way].append(message)
+                else:
+                    self.links[way].send(frames[way], now, turns, measuring)
+                    frames[way] = [message]
+            for way, messages in frames.items():
+                self.links[way].send(messages, now, turns, measuring)
+                if self._retries:
+                    self._upkeep_at = min(self._upkeep_at, self.links[way].sequencer.resend_at)
+        except DeadLinkError as error:
+            raise self._dead_link(way, error) from None
+        station.outbox.clear()
+
+    def _keep_up(self, now: int) -> None:
+        measuring = self._plan.warmup <= self._station.time < self._plan.end
+        self._upkeep_at = NEVER
+        for way, link in self.links.items():
+            try:
+                self._upkeep_at = min(self._upkeep_at, link.keep_up(now, measuring))
+            except DeadLinkError as error:
+                raise self._dead_link(way, error) from None
 
     def _note_lateness(self, lateness: int) -> None:
         self._timers += 1
@@ -191,3 +227,7 @@ class Node:
     def _bad_input(self, error: BadMessageError) -> RunError:
         where = self._plan.layout.label(self._chart.cell)
         return RunError(f"{where} received bad input from a peer: {error}")
+
+    def _dead_link(self, way: int, error: DeadLinkError) -> RunError:
+        ends = map(self._plan.layout.label, (self._chart.cell, self._chart.links[way]))
+        return RunError(f"the link from {' to '.join(ends)} is down: {error}")

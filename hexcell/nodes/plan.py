@@ -27,7 +27,6 @@ class PolicySpec(Struct, frozen=True):
     source: str | None = None  # the file's text, so that hosts need no shared file system
     coefficients: dict[str, float] = {}  # those of A to E that the user set
     packing: int | None = None
-    handoffs: bool = False  # whether calls move between cells in this run
 
 
 class LinkModel(Struct, frozen=True):
@@ -50,6 +49,7 @@ class Plan(Struct, frozen=True):
     protocol: str
     reach: int  # rings that the policy sees
     broadcast: int  # rings that a status update travels
+    handoffs: bool  # whether calls move between cells
     clock: Literal["slotted", "continuous"]
     slot: int
     rounds: int  # turns that each station takes at most

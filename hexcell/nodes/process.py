@@ -27,40 +27,59 @@ class Process:
         self._node, self._chart, self._sockets, self._agent = node, chart, sockets, agent
         self._rate = speed * SECOND  # of the node's clock, for each second of the wall clock
         self._start = 0.0
+        self._heartbeat = time.monotonic() + HEARTBEAT
         self._connected = self._all_greeted = False
 
     def run(self) -> None:
         """Until the agent closes the pipe, or dies."""
+        self._tell(Bound(self._chart.cell, self._sockets.address, os.getpid()))
+        while not self._agent.closed:
+            had_frames = self._attend_to_all()
+            if had_frames and self._node.started and not self._node.is_timed:
+                self._attend_to_links()
+
+    def _attend_to_all(self) -> bool:
+        """Wait for a frame, an order or a timer. Returns whether frames came."""
         node, sockets, agent = self._node, self._sockets, self._agent
-        self._tell(Bound(self._chart.cell, sockets.address, os.getpid()))
-        heartbeat = time.monotonic() + HEARTBEAT
-        watched = [sockets.signal, agent.fileno()]
-        while not agent.closed:
-            until = (
-                min(heartbeat, self._start + node.wake / self._rate) if node.started else heartbeat
-            )
-            timeout = max(until - time.monotonic(), 0) if sockets.drained else 0
-            readable, _, _ = select.select(watched, [agent] if agent.backlog else [], [], timeout)
-            if agent.backlog:
-                agent.flush()
-            if watched[1] in readable:
-                for data in agent.receive():
-                    self._obey(_decode_order(data))
-            for data in sockets.drain():
-                node.receive(data, self._now())
-            node.step(self._now())
-            if is_heartbeat := time.monotonic() >= heartbeat:
-                heartbeat = time.monotonic() + HEARTBEAT
-            if not node.started:
-                self._greet(is_heartbeat)
-            elif is_heartbeat:
-                node.report()
-            if self._connected:
+        until = self._heartbeat
+        if node.started:
+            until = min(until, self._start + node.wake / self._rate)
+        timeout = max(until - time.monotonic(), 0) if sockets.drained and not node.replies else 0
+        writable = [agent] if agent.backlog else []
+        if agent in select.select([sockets.signal, agent], writable, [], timeout)[0]:
+            for data in agent.receive():
+                self._obey(_decode_order(data))
+        frames = sockets.drain()
+        for data in frames:
+            node.receive(data, self._now())
+        node.step(self._now())
+        if is_heartbeat := time.monotonic() >= self._heartbeat:
+            self._heartbeat = time.monotonic() + HEARTBEAT
+        if not node.started:
+            self._greet(is_heartbeat)
+        elif is_heartbeat:
+            node.report()
+        if self._connected:
+            sockets.send(node.frames)
+        for reply in node.replies:
+            self._tell(reply)
+        node.replies.clear()
+        if writable:
+            agent.flush()
+        return bool(frames)
+
+    def _attend_to_links(self) -> None:
+        """The hot loop, for while frames flow and no timer needs precision."""
+        node, sockets = self._node, self._sockets
+        while not node.replies and (data := sockets.wait()) is not None:
+            clock = time.monotonic()
+            now = int((clock - self._start) * self._rate)
+            node.receive(data, now)
+            node.step(now)
+            if node.frames:
                 sockets.send(node.frames)
-                node.frames.clear()
-            for reply in node.replies:
-                self._tell(reply)
-            node.replies.clear()
+            if clock >= self._heartbeat:
+                return
 
     def _now(self) -> int:
         return int((time.monotonic() - self._start) * self._rate) if self._node.started else 0

@@ -1,6 +1,6 @@
 """Notes the messages that a station receives during the recorded period."""
 
-from hexcell.nodes.messages import Message, kind_name
+from hexcell.nodes.messages import Message
 from hexcell.nodes.plan import Plan
 from hexcell.topology.hexes import colour, colour_count
 from hexcell.topology.routes import broadcast_tree, path
@@ -19,8 +19,7 @@ class Recorder:
         if self._plan.clock == "slotted" or sent is None:
             sent, now = self._nominal_times(message)
         if sent in self._period:
-            kind = kind_name(type(message))
-            self.sightings.append((sent, now, sender, kind, message.source, message.turn))
+            self.sightings.append((sent, now, sender, message.kind, message.source, message.turn))
 
     def _nominal_times(self, message: Message) -> tuple[int, int]:
         """On the slotted clock hops take no time. Space them out after the turn that sent them."""

@@ -44,6 +44,7 @@ class Station:
         self.turn = 0
         self.handoffs_out = 0  # sent, less received
         self.time = 0  # nothing will be decided at an earlier time
+        self.next_event = NEVER  # when the earliest unserved event falls or fell due
 
         self._plan, self._chart = plan, chart
         self._cell = Cell(plan.layout, plan.radio, allocator, chart.cell)
@@ -55,36 +56,38 @@ class Station:
         self._agenda: list[_Due] = []
         self._horizon = 0
         self._last_turn = plan.rounds
+        self._is_slotted = plan.clock == "slotted"
         # A hand-off travels ahead of its sender's status. Waiting for statuses at every turn
         # therefore keeps hand-offs from slipping to a later turn on a slower machine.
-        self._needs_every_turn = plan.policy.handoffs or isinstance(self.protocol, Alone)
+        self._needs_every_turn = plan.handoffs or isinstance(self.protocol, Alone)
 
     def offer(self, calls: Iterable[list[int]], horizon: int) -> None:
         """Take rows as in `calls`. With them, the station has all that arrive before `horizon`."""
         for call, _, arrival, duration, target, further in calls:
-            heappush(self._agenda, _Due(arrival, call, True, duration, -1, target, further))
+            self._schedule(_Due(arrival, call, True, duration, -1, target, further))
         self._horizon = horizon
 
-    def receive(self, message: Message) -> None:
+    def receive(self, message: Message) -> bool:
+        """Returns whether the message may have made a turn possible."""
         if type(message) is Status:
             onward = self._chart.relays.get(message.source)
             if onward is None or message.source == self._chart.cell:
                 raise BadMessageError("a status left its broadcast's route")
             for direction in onward:
                 self.outbox.append((direction, message))
-            self.protocol.hear(message)
-        elif type(message) is Handoff:
+            return self.protocol.hear(message)
+        if type(message) is Handoff:
             if message.source not in self._chart.links.values():
                 raise BadMessageError("a hand-off came from a cell that is not adjacent")
             due = _Due(message.arrival, message.call, True, message.duration, message.source, -1, 0)
-            heappush(self._agenda, due)
+            self._schedule(due)
             self.handoffs_out -= 1
-        else:
-            self.protocol.receive(message)
+            return True
+        return self.protocol.receive(message)
 
     def advance(self, now: int) -> None:
         """Take every turn that is possible. The slotted clock ignores `now`."""
-        if self._plan.clock == "slotted":
+        if self._is_slotted:
             self._advance_slots()
         else:
             self._advance_to(now)
@@ -94,18 +97,16 @@ class Station:
         self._last_turn = self.turn
 
     @property
-    def next_event(self) -> int:
-        """When the earliest unserved event of the run falls or fell due."""
-        if self._agenda and self._agenda[0].time < self._plan.end:
-            return self._agenda[0].time
-        return NEVER
-
-    @property
     def finished(self) -> bool:
         """Whether it has served all that it knows of, and no more calls will be offered."""
-        if self._plan.clock == "slotted":
+        if self._is_slotted:
             return self.turn == self._last_turn
         return min(self.time, self._horizon) >= self._plan.end and self.next_event == NEVER
+
+    def _schedule(self, due: _Due) -> None:
+        if due.time < self._plan.end:
+            heappush(self._agenda, due)
+            self.next_event = self._agenda[0].time
 
     def _advance_slots(self) -> None:
         while self.turn < self._last_turn:
@@ -142,6 +143,7 @@ class Station:
         changed = False
         while self.next_event <= self.time and (locked or not self._agenda[0].arrival):
             due = heappop(self._agenda)
+            self.next_event = self._agenda[0].time if self._agenda else NEVER
             try:
                 changed |= self._admit(due) if due.arrival else self._release(due, locked)
             except PolicyError as error:
@@ -160,7 +162,7 @@ class Station:
             (due.call, cell, due.time, due.duration, self.time, carried, due.source)
         )
         if carried:
-            heappush(self._agenda, due._replace(time=due.time + due.duration, arrival=False))
+            self._schedule(_Due(due.time + due.duration, due.call, False, *due[3:]))
         return changes > 0
 
     def _release(self, due: _Due, locked: bool) -> bool:

@@ -42,7 +42,7 @@ class _Audit:
         self._folder, self._summary = folder, summary
         self._warmup = microseconds(scenario["warmup"])
         self._end = self._warmup + microseconds(scenario["seconds"])
-        self._findings = Findings()
+        self._findings = Findings(summary["complete"])
         self._places = {
             cell: (q, r) for cell, q, r in rows(folder / "cells.csv", cell=int, q=int, r=int)
         }

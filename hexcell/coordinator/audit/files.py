@@ -12,6 +12,7 @@ from hexcell.units import SECOND, ticks
 
 @dataclass
 class Findings:
+    complete: bool  # whether the run was
     calls: int = 0  # checked
     changes: int = 0  # checked
     violations: int = 0

@@ -62,8 +62,9 @@ def settle(study: Study) -> Scenario:
 def plan_for(study: Study, scenario: Scenario) -> Plan:
     """`scenario` is the one from `settle`."""
     is_slotted, slot = scenario.clock == "slotted", ticks(scenario.slot)
+    handoffs = scenario.handoff > 0
     # Every colour needs a turn at or after the end, and one more for a hand-off made in that turn.
-    rounds = math.ceil(study.end / slot) + 1 + study.policy.handoffs if is_slotted else NEVER
+    rounds = math.ceil(study.end / slot) + 1 + handoffs if is_slotted else NEVER
     if is_slotted and rounds * len(study.layout) > MAX_TURNS:
         raise InputError(
             f"{rounds:,} rounds of {len(study.layout):,} cells are past the limit of {MAX_TURNS:.0e} turns; raise --slot"
@@ -73,9 +74,7 @@ def plan_for(study: Study, scenario: Scenario) -> Plan:
     broadcast = study.reach if scenario.broadcast is None else min(scenario.broadcast, study.reach)
     if study.reach == 0:
         # Without tokens a cell could run ahead of a neighbour that has a hand-off for it.
-        protocol, broadcast = (
-            (protocol, 1) if is_slotted and study.policy.handoffs else (protocols.NONE, 0)
-        )
+        protocol, broadcast = (protocol, 1) if is_slotted and handoffs else (protocols.NONE, 0)
 
     speed = 1.0 if is_slotted else scenario.speed
     busy = _WINDOW_CALLS * study.end / max(study.expected_calls, 1)  # time for that many calls
@@ -93,6 +92,7 @@ def plan_for(study: Study, scenario: Scenario) -> Plan:
         protocol=protocol,
         reach=study.reach,
         broadcast=broadcast,
+        handoffs=handoffs,
         clock="slotted" if is_slotted else "continuous",
         slot=slot,
         rounds=rounds,

@@ -63,7 +63,7 @@ class Line:
         self._heard_at = self._clock()
         now = ticks(self._heard_at)
         self._sequencer.acknowledged(acknowledges, now)
-        messages = self._sequencer.accept(number, message, now) if number else []
+        messages = self._sequencer.accept(number, message, now)
         self.messages += len(messages)
         self.frames += 1
         self.bytes += len(frame)

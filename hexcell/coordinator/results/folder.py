@@ -25,15 +25,17 @@ from hexcell.units import SECOND
 from hexcell.version import build
 
 
-def new_folder(out: Path | None, label: str) -> Path:
-    """`out`, which must be new or empty, or else a new folder under runs/."""
+def new_folder(out: Path | None, label: str, claim: str) -> Path:
+    """`out`, which must be new or empty, or else a new folder under runs/.
+
+    It gets the empty file `claim`, so that of two runs given one folder only one has it.
+    """
     try:
-        if out is None:
-            return _under_runs(label)
+        out = out or _under_runs(label)
         out.mkdir(parents=True, exist_ok=True)
         if any(out.iterdir()):
             raise InputError(f"{out} is not empty, and results are never overwritten")
-        (out / "scenario.toml").touch(exist_ok=False)  # of two runs given one folder, one wins
+        (out / claim).touch(exist_ok=False)
     except OSError as error:
         raise InputError(
             f"cannot make the result folder {out or 'under runs'}: {error.strerror}"
@@ -61,7 +63,7 @@ def _under_runs(label: str) -> Path:
 
 def begin(scenario: Scenario, engine: str, out: Path | None) -> tuple[Path, Summary]:
     """A new result folder, which says that it is incomplete until the summary is replaced."""
-    folder = new_folder(out, engine)
+    folder = new_folder(out, engine, claim="scenario.toml")
     write_scenario(scenario, engine, folder)
     versions = {"hexcell": build(), "python": platform.python_version()}
     versions |= {name: metadata.version(name) for name in ("numpy", "numba", "pyzmq", "msgspec")}

@@ -1,5 +1,6 @@
 """The scenario file: TOML, one key for each setting."""
 
+import os
 import shutil
 import tomllib
 from dataclasses import asdict
@@ -36,42 +37,45 @@ def read_scenario(path: Path) -> Scenario:
         scenario = changed(Scenario(), values)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{shown(path)}: {error}") from None
-    folder = path.parent.absolute()
-    moved = {
-        key: f"{folder / file}{rest}" for key, (file, rest) in _files(scenario, folder).items()
-    }
-    return changed(scenario, moved)
+    return beside(scenario, path.parent.absolute())
 
 
 def write_scenario(scenario: Scenario, engine: str, folder: Path) -> None:
     """Write scenario.toml, with a copy of each input file beside it."""
+    files = {k: file for k, file in input_files(scenario).items() if SETTINGS[k].applies_to(engine)}
+    for key, file in files.items():
+        shutil.copyfile(file, folder / _COPIES[key])
     values = {
         key: value
-        for key, value in asdict(scenario).items()
+        for key, value in asdict(relocated(scenario, {key: _COPIES[key] for key in files})).items()
         if value is not None and SETTINGS[key].applies_to(engine)
     }
-    for key, (file, rest) in _files(scenario, Path()).items():
-        if key in values:
-            shutil.copyfile(file, folder / _COPIES[key])
-            values[key] = _COPIES[key] + rest
     (folder / "scenario.toml").write_text(tomli_w.dumps({"format": FORMAT} | values), "utf-8")
 
 
-def input_files(scenario: Scenario) -> dict[str, Path]:
-    """The files that a scenario reads, by setting."""
-    return {key: file for key, (file, _) in _files(scenario, Path()).items()}
-
-
-def _files(scenario: Scenario, folder: Path) -> dict[str, tuple[Path, str]]:
-    """Each setting that names a file: the file, and the rest of the setting's value."""
+def input_files(scenario: Scenario, folder: Path = Path()) -> dict[str, Path]:
+    """The files that a scenario names, by setting. `hosts` names one if it is in `folder`."""
     files = {}
     if not is_shape(scenario.layout):
-        files["layout"] = scenario.layout, ""
+        files["layout"] = scenario.layout
     if scenario.trace:
-        files["trace"] = scenario.trace, ""
+        files["trace"] = scenario.trace
     if ":" in scenario.policy:
-        file, _, name = scenario.policy.rpartition(":")
-        files["policy"] = file, f":{name}"
-    if scenario.hosts and (folder / scenario.hosts).expanduser().is_file():
-        files["hosts"] = scenario.hosts, ""
-    return {key: (Path(file).expanduser(), rest) for key, (file, rest) in files.items()}
+        files["policy"] = scenario.policy.rpartition(":")[0]
+    if scenario.hosts and os.path.isfile(folder / os.path.expanduser(scenario.hosts)):  # noqa: PTH111, PTH113 (they never raise)
+        files["hosts"] = scenario.hosts
+    return {key: Path(os.path.expanduser(file)) for key, file in files.items()}  # noqa: PTH111
+
+
+def relocated(scenario: Scenario, files: dict[str, str]) -> Scenario:
+    """The scenario with these files in place of its own."""
+    class_name = ":" + scenario.policy.rpartition(":")[2]
+    return changed(
+        scenario, {key: file + class_name * (key == "policy") for key, file in files.items()}
+    )
+
+
+def beside(scenario: Scenario, folder: Path) -> Scenario:
+    """The scenario with its relative paths taken from `folder`."""
+    files = input_files(scenario, folder)
+    return relocated(scenario, {key: str(folder / file) for key, file in files.items()})

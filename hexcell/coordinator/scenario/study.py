@@ -24,7 +24,7 @@ MAX_TABLE: Final = 5_000_000  # entries in a table of cells by channels, periods
 
 @dataclass(frozen=True)
 class Study:
-    scenario: Scenario  # with `warmup`, `seconds` and `period` settled
+    scenario: Scenario  # with `warmup` and `seconds` settled
     layout: Layout
     radio: Radio
     policy: PolicySpec
@@ -118,17 +118,16 @@ def _radio(scenario: Scenario) -> Radio:
 
 
 def _policy(scenario: Scenario) -> PolicySpec:
-    handoffs = scenario.handoff > 0
     if file := input_files(scenario).get("policy"):
         source = read_text(file, scenario.encoding, max_bytes=1 << 20)
-        return PolicySpec(scenario.policy, source, handoffs=handoffs)
+        return PolicySpec(scenario.policy, source)
     if scenario.policy.lower() not in BUILT_IN:
         raise InputError(
             f"policy must be one of {', '.join(BUILT_IN)}, or file.py:Class, not {scenario.policy!r}"
         )
     given = {name: getattr(scenario, f"coef_{name}") for name in "abcde"}
     coefficients = {name: value for name, value in given.items() if value is not None}
-    return PolicySpec(scenario.policy.lower(), None, coefficients, scenario.packing, handoffs)
+    return PolicySpec(scenario.policy.lower(), None, coefficients, scenario.packing)
 
 
 def _profile(text: str | None, warmup: int) -> tuple[tuple[int, float], ...]:

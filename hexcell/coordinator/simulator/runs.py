@@ -1,12 +1,13 @@
-"""`simulate`: independent runs of a study, spread over the machine's cores."""
+"""`simulate`: independent runs of a scenario, spread over the machine's cores."""
 
 import contextlib
 import time
 from collections.abc import Callable, Generator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache, partial
 from pathlib import Path
+from typing import Final
 
 import loky
 import msgspec
@@ -15,59 +16,25 @@ import numpy as np
 from hexcell.coordinator.results import folder as results
 from hexcell.coordinator.results.closing import Failure, close, interruptible
 from hexcell.coordinator.results.logs import Logs
-from hexcell.coordinator.results.statistics import Counts, Tally
+from hexcell.coordinator.results.statistics import Counts
+from hexcell.coordinator.results.summary import Summary
 from hexcell.coordinator.scenario.scenario import Scenario
-from hexcell.coordinator.scenario.study import Study, prepare
-from hexcell.coordinator.simulator.engine import Engine
-from hexcell.coordinator.workers import in_order, processes
+from hexcell.coordinator.scenario.study import prepare
+from hexcell.coordinator.simulator.simulator import Run, Simulator
+from hexcell.coordinator.workers import as_done, processes
 from hexcell.errors import InputError, RunError
-from hexcell.nodes.allocation.board import central_board
-from hexcell.nodes.calls import SERVED, SOURCE
 from hexcell.units import SECOND
 
-DEFAULT_RUNS = 20
+_DEFAULT_RUNS: Final = 20
 
 
-@dataclass
-class Run:
-    seed: int
-    tally: Tally
-    injected: int = 0
-    events: int = 0
-    moves: int = 0
-    reached: int = 0  # in simulated time
-
-
-class Simulator:
-    """A study's tables, built once for all its runs. Threads may share it."""
-
-    def __init__(self, study: Study) -> None:
-        self.study = study
-        self.allocator = study.allocator()
-        self._board = central_board(study.layout, study.radio, self.allocator)
-
-    def new_run(self, seed: int) -> Run:
-        study = self.study
-        return Run(seed, Tally(len(study.layout), study.warmup, study.end, study.period))
-
-    def complete(
-        self, run: Run, check: Callable[[], None] = lambda: None, logs: Logs | None = None
-    ) -> Run:
-        """`check` may raise to stop early, and `run` then holds what was measured."""
-        study = self.study
-        engine = Engine(study.layout, self.allocator, self._board, log=logs is not None)
-        for outcomes, changes in engine.run(
-            study.traffic.batches(run.seed), study.warmup, study.end
-        ):
-            run.tally.add(outcomes)
-            run.injected += int(np.count_nonzero(outcomes[:, SOURCE] < 0))
-            run.events, run.moves = engine.events, engine.moves
-            run.reached = int(outcomes[-1, SERVED]) if len(outcomes) else run.reached
-            if logs:
-                logs.add(outcomes, changes)
-            check()
-        run.reached = study.end
-        return run
+def run_count(scenario: Scenario, log: bool = False) -> int:
+    if (scenario.runs or 1) > 1:
+        if log:
+            raise InputError(f"--log writes one run's logs, but runs is {scenario.runs}")
+        if scenario.trace and not scenario.handoff:
+            raise InputError("a trace gives the same calls in every run, so runs must be 1")
+    return scenario.runs or (1 if log or scenario.trace else _DEFAULT_RUNS)
 
 
 def simulate(
@@ -77,86 +44,83 @@ def simulate(
     watch: Callable[[int, int], None] = lambda done, total: None,
 ) -> Path:
     """Returns the result folder. `watch` hears how many runs are done."""
-    if log and (scenario.runs or 1) > 1:
-        raise InputError(f"--log writes one run's logs, but runs is {scenario.runs}")
-    is_fixed = scenario.trace is not None and not scenario.handoff
-    if is_fixed and (scenario.runs or 1) > 1:
-        raise InputError("a trace gives the same calls in every run, so runs must be 1")
-    count = scenario.runs or (1 if log or scenario.trace else DEFAULT_RUNS)
+    count = run_count(scenario, log)
     simulator = Simulator(prepare(replace(scenario, runs=count)))
-    study = simulator.study
-    folder, summary = results.begin(study.scenario, "simulate", out)
-
-    first = simulator.new_run(scenario.seed)
-    by_period = np.zeros_like(first.tally.by_period) if count > 1 else first.tally.by_period
-    totals: list[Counts] = []
-    injected = events = moves = 0
+    folder, summary = results.begin(simulator.study.scenario, "simulate", out)
+    sums = _Sums(simulator)
     failure: Failure | None = None
-    started = time.perf_counter()
     watch(0, count)
     with interruptible() as check, contextlib.ExitStack() as stack:
         try:
             if count == 1:
-                logs = Logs(folder, study.layout) if log else None
+                logs = Logs(folder, simulator.study.layout) if log else None
                 if logs:
                     stack.callback(logs.close)
-                simulator.complete(first, check, logs)
+                run = simulator.new_run(scenario.seed)
+                stack.callback(sums.add, run)  # also when it is cut short
+                simulator.complete(run, check, logs)
             else:
                 seeds = range(scenario.seed, scenario.seed + count)
                 for run in stack.enter_context(contextlib.closing(_runs(simulator, seeds, check))):
-                    by_period += run.tally.by_period
-                    totals.append(run.tally.total)
-                    injected, events, moves = (
-                        injected + run.injected,
-                        events + run.events,
-                        moves + run.moves,
-                    )
-                    watch(len(totals), count)
+                    sums.add(run)
+                    watch(len(sums.totals), count)
         except (RunError, KeyboardInterrupt) as error:
             failure = error
-
-    if count == 1:
-        totals, samples = [first.tally.total], first.tally.batches(first.reached + 1)
-        injected, events, moves = first.injected, first.events, first.moves
-    else:
-        samples = np.array(totals, np.int64).reshape(-1, 2, 2)
-    summary = msgspec.structs.replace(
-        results.with_counts(summary, samples, injected, moves),
-        runs=len(totals),
-        events=events,
-        measured_seconds=max((first.reached if count == 1 else study.end) - study.warmup, 0)
-        / SECOND,
-        wall_seconds=time.perf_counter() - started,
-    )
-    results.write_counts(folder, study, by_period)
-    rows = ((scenario.seed + n, *results.columns_of(total)) for n, total in enumerate(totals))
-    results.write_table(folder / "runs.csv", ("seed", *results.COUNT_COLUMNS), rows)
-    close(folder, summary, failure, has_logs=log)
+    close(folder, sums.write(folder, summary), failure, has_logs=log)
     return folder
+
+
+class _Sums:
+    """The runs so far, in memory that grows by a few numbers a run."""
+
+    def __init__(self, simulator: Simulator) -> None:
+        self.totals: dict[int, Counts] = {}  # by seed
+        self._study, self._started = simulator.study, time.perf_counter()
+        self._latest = simulator.new_run(0)
+        self._by_period = self._latest.tally.by_period.copy()
+        self._injected = self._events = self._moves = 0
+
+    def add(self, run: Run) -> None:
+        self.totals[run.seed], self._latest = run.tally.total, run
+        self._by_period += run.tally.by_period
+        self._injected += run.injected
+        self._events += run.events
+        self._moves += run.moves
+
+    def write(self, folder: Path, summary: Summary) -> Summary:
+        totals, latest = sorted(self.totals.items()), self._latest
+        results.write_counts(folder, self._study, self._by_period)
+        rows = ((seed, *results.columns_of(total)) for seed, total in totals)
+        results.write_table(folder / "runs.csv", ("seed", *results.COUNT_COLUMNS), rows)
+        samples = np.array([total for _, total in totals])
+        if len(totals) < 2:
+            samples = latest.tally.batches(latest.reached + 1)
+        return msgspec.structs.replace(
+            results.with_counts(summary, samples, self._injected, self._moves),
+            runs=len(totals),
+            events=self._events,
+            measured_seconds=max(latest.reached - self._study.warmup, 0) / SECOND,
+            wall_seconds=time.perf_counter() - self._started,
+        )
 
 
 def _runs(
     simulator: Simulator, seeds: range, check: Callable[[], None]
 ) -> Generator[Run, None, None]:
-    if simulator.allocator.compiled:  # which releases the interpreter's lock
+    if simulator.allocator.compiled:  # and so releases the interpreter's lock
         with ThreadPoolExecutor(loky.cpu_count()) as threads:
-            yield from in_order(
-                threads,
-                lambda seed: simulator.complete(simulator.new_run(seed), check),
-                seeds,
-                check,
-            )
+            yield from as_done(threads, partial(simulator.run, check=check), seeds, check)
     else:
         with processes() as pool:
-            yield from in_order(pool, partial(run_seed, simulator.study.scenario), seeds, check)
+            yield from as_done(
+                pool, partial(_run_in_worker, simulator.study.scenario), seeds, check
+            )
 
 
-def run_seed(scenario: Scenario, seed: int) -> Run:
-    """One run, for a worker process."""
-    simulator = _simulator(scenario)
-    return simulator.complete(simulator.new_run(seed))
+def _run_in_worker(scenario: Scenario, seed: int) -> Run:
+    return _workers_simulator(scenario).run(seed)
 
 
-@lru_cache(maxsize=2)
-def _simulator(scenario: Scenario) -> Simulator:
+@lru_cache(maxsize=1)
+def _workers_simulator(scenario: Scenario) -> Simulator:
     return Simulator(prepare(scenario))

@@ -1,10 +1,12 @@
 """One station's end of the link to an adjacent station."""
 
+from collections.abc import Container
+
 from msgspec import Raw
 
 from hexcell.nodes.links.meter import HEADER, Meter
 from hexcell.nodes.links.sequencer import Retry, Sequencer
-from hexcell.nodes.links.wire import MAX_FRAME, Frame, encode
+from hexcell.nodes.links.wire import Frame, encode
 from hexcell.nodes.messages import Message
 from hexcell.topology.hexes import opposite
 
@@ -19,27 +21,24 @@ class Link:
         self._direction, self._from = direction, opposite(direction)
         self._timed = timed
         self._frames = frames  # where frames go, with their direction
-        self._waiting: list[Raw] = []
-        self._waiting_bytes = 0
 
     def greet(self) -> None:
         self.meter.add_frame("greeting", self._emit(0, [], None), measured=False)
 
-    def add(self, message: Message, kind: str, measured: bool) -> bool:
-        """Queue a message for the next frame. Returns whether that frame is now full."""
-        data = encode(message)
-        count = (self.meter.measured if measured else self.meter.unmeasured)[kind]
-        count.messages += 1
-        count.bytes += len(data)
-        self._waiting.append(Raw(data))
-        self._waiting_bytes += len(data)
-        return self._waiting_bytes > MAX_FRAME // 2
-
-    def flush(self, now: int, measured: bool) -> None:
-        if messages := self._waiting:
-            size = self._emit(self.sequencer.number(messages, now), messages, now)
-            self.meter.add_frame(HEADER, size - self._waiting_bytes, measured)
-            self._waiting, self._waiting_bytes = [], 0
+    def send(
+        self, messages: list[Message], now: int, measured: Container[int], measuring: bool
+    ) -> None:
+        """Frame the messages. Those whose turns are in `measured` count as the measured period's."""
+        meter, encoded, size = self.meter, [], 0
+        for message in messages:
+            data = encode(message)
+            count = (meter.measured if message.turn in measured else meter.unmeasured)[message.kind]
+            count.messages += 1
+            count.bytes += len(data)
+            size += len(data)
+            encoded.append(Raw(data))
+        framed = self._emit(self.sequencer.number(encoded, now), encoded, now)
+        meter.add_frame(HEADER, framed - size, measuring)
 
     def keep_up(self, now: int, measured: bool) -> int:
         """Resend and acknowledge as due. Returns when that is next needed."""

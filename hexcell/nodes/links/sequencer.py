@@ -73,8 +73,8 @@ class Sequencer(Generic[_Out, _In]):
             self._waiting_since = now
 
     def accept(self, number: int, payload: _In, now: int) -> list[_In]:
-        """The payloads that are now in order: none for a duplicate, or after a gap."""
-        if self._retry and self.ack_at == NEVER:
+        """The payloads that are now in order: none for number 0, a duplicate, or after a gap."""
+        if self._retry and number and self.ack_at == NEVER:
             self.ack_at = now + self._retry.ack_after
         if number != self.received + 1:
             if number > self.received + WINDOW:
@@ -84,7 +84,7 @@ class Sequencer(Generic[_Out, _In]):
             return []
         self.received = number
         ready = [payload]
-        while self.received + 1 in self._ahead:
+        while self._ahead and self.received + 1 in self._ahead:
             self.received += 1
             ready.append(self._ahead.pop(self.received))
         return ready

@@ -1,8 +1,6 @@
 """A station's ZeroMQ sockets: one inbound, and one outbound for each hex direction with a link."""
 
-import contextlib
 import random
-from collections.abc import Iterator
 from typing import Final
 
 import zmq
@@ -12,6 +10,7 @@ from hexcell.errors import RunError
 from hexcell.nodes.links.curve import Keys, new_socket, secure_client, secure_server
 
 _DONT_WAIT: Final = int(zmq.DONTWAIT)
+_send: Final = zmq.backend.Socket.send  # without the wrapper for draft features
 _BURST: Final = 512  # frames read before the station gets a step
 
 
@@ -57,6 +56,7 @@ class Sockets:
         self._context: zmq.Context[zmq.Socket[bytes]] = zmq.Context()
         self._keys = keys
         self._inbound = new_socket(self._context, zmq.PULL)
+        self._inbound.rcvtimeo = 20  # ms
         self._outbound: dict[int, zmq.Socket[bytes]] = {}
         self.address = listen(self._inbound, where, str(cell), keys)
         # It signals only new frames, so wait on it only after `drain` has found none left.
@@ -68,15 +68,28 @@ class Sockets:
         connect(self._outbound[direction], address, self._keys, server)
 
     def send(self, frames: list[tuple[int, bytes]]) -> None:
+        """Empties `frames`."""
         for direction, data in frames:
-            # A full queue means that a TCP link is cut. The frame is resent, like any lost one.
-            with contextlib.suppress(zmq.Again):
-                self._outbound[direction].send(data, _DONT_WAIT)
+            try:  # noqa: SIM105 (a context manager would cost a tenth of the send)
+                _send(self._outbound[direction], data, _DONT_WAIT)
+            except zmq.Again:
+                pass  # a TCP link is cut. The frame is resent, like any lost one.
+        frames.clear()
 
-    def drain(self) -> Iterator[bytes]:
+    def wait(self) -> bytes | None:
+        """The next frame, if one comes soon. This is much cheaper than `select` and `drain`."""
         self.drained = False
         try:
-            for _ in range(_BURST):
-                yield self._inbound.recv(_DONT_WAIT)
+            return self._inbound.recv()
+        except zmq.Again:
+            return None
+
+    def drain(self) -> list[bytes]:
+        frames: list[bytes] = []
+        self.drained = False
+        try:
+            while len(frames) < _BURST:
+                frames.append(self._inbound.recv(_DONT_WAIT))
         except zmq.Again:
             self.drained = True
+        return frames

@@ -1,8 +1,9 @@
 """The frame: what one socket send carries. It is a MessagePack array of the fields below."""
 
+from collections.abc import Callable
 from functools import cache, reduce
 from operator import or_
-from typing import Any, Final, Generic, TypeVar
+from typing import Final, Generic, TypeVar
 
 import msgspec
 
@@ -34,15 +35,19 @@ encode: Final = msgspec.msgpack.Encoder().encode
 
 
 @cache
-def _decoder(kinds: tuple[type[Message], ...]) -> msgspec.msgpack.Decoder[Any]:
-    return msgspec.msgpack.Decoder(Frame[reduce(or_, kinds)])  # type: ignore[misc]
+def decoder(kinds: tuple[type[Message], ...]) -> Callable[[bytes], Frame[Message]]:
+    """A function that decodes and validates frames of these kinds of message."""
+    parse = msgspec.msgpack.Decoder(Frame[reduce(or_, kinds)]).decode  # type: ignore[misc]
 
+    def decode(data: bytes) -> Frame[Message]:
+        if len(data) > MAX_FRAME:
+            raise BadMessageError(
+                f"a frame of {len(data):,} bytes is over the limit of {MAX_FRAME:,}"
+            )
+        try:
+            frame: Frame[Message] = parse(data)
+        except (ValueError, RecursionError) as error:
+            raise BadMessageError(f"a frame is malformed: {error}") from None
+        return frame
 
-def decode(data: bytes, kinds: tuple[type[Message], ...]) -> Frame[Message]:
-    if len(data) > MAX_FRAME:
-        raise BadMessageError(f"a frame of {len(data):,} bytes is over the limit of {MAX_FRAME:,}")
-    try:
-        frame: Frame[Message] = _decoder(kinds).decode(data)
-    except (ValueError, RecursionError) as error:
-        raise BadMessageError(f"a frame is malformed: {error}") from None
-    return frame
+    return decode

@@ -37,13 +37,14 @@ class Protocol(ABC):
     def leave(self, turn: int) -> None:
         """The turn is over, and the picture holds the station's own update."""
 
-    def receive(self, message: Message) -> None:
-        """Handle one of `kinds`."""
+    def receive(self, message: Message) -> bool:
+        """Handle one of `kinds`. False promises that `enter` would answer as before."""
         raise BadMessageError("this station takes part in no protocol")
 
-    def hear(self, status: Status) -> None:
-        """Handle a broadcast, which the station has relayed already."""
+    def hear(self, status: Status) -> bool:
+        """The same for a broadcast, which the station has relayed already."""
         self._picture.learn(status)
+        return False
 
     def _next_hop(self, source: int, target: int) -> int:
         """The direction from here for a message between two interfering cells."""

@@ -68,7 +68,7 @@ class OnDemand(Protocol):
             self._grant(other)
         self._owed.clear()
 
-    def receive(self, message: Message) -> None:
+    def receive(self, message: Message) -> bool:
         assert isinstance(message, Request | Grant)
         for status in message.news:  # a relay may as well listen too
             self._picture.learn(status)
@@ -85,6 +85,7 @@ class OnDemand(Protocol):
                 self._owed.add(message.source)
         else:
             raise BadMessageError("a fork came that this station had not asked for")
+        return not self._missing
 
     def _asked(self, other: int) -> None:
         if other in self._missing or other not in self._told:

@@ -8,8 +8,6 @@ them, and a station applies exactly those: it waits for late ones and holds back
 cell sees at its turn then follows from the order of turns alone, whatever the network does.
 """
 
-from collections import deque
-
 from hexcell.nodes.messages import BadMessageError, Message, Natural, Status
 from hexcell.nodes.picture import Picture
 from hexcell.nodes.plan import Plan
@@ -40,56 +38,67 @@ class TokenPassing(Protocol):
         self._awaited = {cell for cell, at_first in chart.predecessors.items() if at_first}
         self._named: dict[int, int] = {}  # cell -> the turn of its newest update named so far
         self._to_pass_on: dict[int, int] = {}  # those that changed since this cell's last turn
-        self._early: dict[int, deque[Status]] = {
-            cell: deque() for cell in plan.layout.within(chart.cell, plan.broadcast)
+        self._applied: dict[int, int] = {}  # those that the picture has
+        # Updates in the order heard, from the newest named one on.
+        self._heard: dict[int, list[Status]] = {
+            cell: [] for cell in plan.layout.within(chart.cell, plan.broadcast)
         }
-        self._late: set[int] = set()
+        self._routes = [
+            (target, way, Token if chart.links[way] == target else Free, followed)
+            for target, followed in chart.successors.items()
+            for way in [chart.next_hop[chart.cell, target]]
+        ]
 
     def enter(self, wanted: bool) -> bool:
         # A cell with nothing to decide needs no picture, and passes the token on at once.
-        return not self._awaited and not (wanted and self._late)
+        return not self._awaited and (not wanted or self._apply_named())
 
     def leave(self, turn: int) -> None:
         cell, news = self._chart.cell, self._to_pass_on
         if self._picture.latest[cell].turn == turn:
             news[cell] = turn
-        for target, followed in self._chart.successors.items():
-            direction = self._next_hop(cell, target)
-            kind = Token if self._chart.links[direction] == target else Free
+        for target, direction, kind, followed in self._routes:
             ages = {other: turn - at for other, at in news.items() if other in followed}
             self._outbox.append((direction, kind(cell, turn, target, ages)))
         news.clear()
         self._awaited = set(self._chart.predecessors)
 
-    def receive(self, message: Message) -> None:
+    def receive(self, message: Message) -> bool:
         assert isinstance(message, Token)
         if message.target != self._chart.cell:
             self._outbox.append((self._next_hop(message.source, message.target), message))
-            return
+            return False
         if message.source not in self._awaited:
             raise BadMessageError("a token came that this station was not waiting for")
         self._awaited.remove(message.source)
+        named, turn = self._named, message.turn
         for cell, age in message.ages.items():
-            turn = message.turn - age
-            if turn > self._named.get(cell, 0):
-                self._named[cell] = self._to_pass_on[cell] = turn
-                if cell in self._early:
-                    self._late.add(cell)
-                    self._apply_named(cell)
+            if turn - age > named.get(cell, 0):
+                named[cell] = self._to_pass_on[cell] = turn - age
+        return not self._awaited
 
-    def hear(self, status: Status) -> None:
-        if status.source in self._early:  # else this cell is only a relay on a detour
-            self._early[status.source].append(status)
-            if status.source in self._late:
-                self._apply_named(status.source)
+    def hear(self, status: Status) -> bool:
+        heard = self._heard.get(status.source)
+        if heard is None:  # this cell is only a relay on a detour
+            return False
+        if len(heard) > 1 and heard[1].turn <= self._named.get(status.source, 0):
+            del heard[0]
+        heard.append(status)
+        return not self._awaited
 
-    def _apply_named(self, cell: int) -> None:
-        early, named = self._early[cell], self._named[cell]
-        while early and early[0].turn <= named:
-            status = early.popleft()
-            if status.turn == named:
-                self._picture.learn(status)
-                self._late.remove(cell)
+    def _apply_named(self) -> bool:
+        """Bring the picture up to the named updates, if all of them have come."""
+        for cell, turn in self._named.items():
+            heard = self._heard.get(cell)
+            if heard is None or self._applied.get(cell) == turn:
+                continue
+            while heard and heard[0].turn < turn:
+                del heard[0]
+            if not heard:
+                return False
+            self._picture.learn(heard.pop(0))
+            self._applied[cell] = turn
+        return True
 
 
 PROTOCOL = TokenPassing

@@ -36,5 +36,5 @@ def load_allocator(spec: PolicySpec, layout: Layout, interference: int) -> Alloc
         case "bbb" | "dbbb":
             return penalty.allocator(spec, reach, interference)
         case "priced":
-            return priced.allocator(priced.FITTED, interference, spec.handoffs)
+            return priced.allocator(priced.FITTED, interference)
     return user.allocator(spec, reach)

@@ -1,12 +1,11 @@
 """`priced`: a channel costs what it takes from the neighbours. It sees no farther than dBBB.
 
-A channel's weight has three parts:
-- a reward for each cell beyond interference that uses it, by where that cell lies;
-- a price for each interfering cell that could use it if this cell did not, or could once one or
-  two other users let go, which rises as that cell runs out of free channels;
-- a small reward if it is nominal here, which keeps distant regions on one reuse pattern.
+A channel's weight is mostly a sum of prices, one for each interfering cell that could use it if
+this cell did not, or could once one or two other users let go. A cell's price rises steeply as it
+runs out of free channels. Small terms for the users beyond interference complete the weight.
 
-A new call is refused when even the cheapest channel would cost the neighbours more than one call.
+A new call is refused when even the cheapest channel costs more than the call is worth. When a call
+hands off to a cell with nothing free, this cell gives up a channel that the call can land on.
 """
 
 from typing import Final, NamedTuple
@@ -23,45 +22,48 @@ from hexcell.topology.hexes import colour, rings_between
 
 
 class Terms(NamedTuple):
-    same_colour: float  # reward for a user of the cell's own colour, at the reuse distance
-    first_ring: float  # reward for any other user in the first ring beyond interference, × distance
+    """The first five are weights, so a negative one is a reward."""
+
+    same_colour: float  # for a user of the cell's own colour
+    first_ring: float  # for any other user in the first ring beyond interference, over its distance
     farther: float  # the same, for the rings after it
-    nominal: float
-    stay: float  # reward for a channel in use here, which saves a move
+    nominal: float  # for a channel that is nominal here
+    held: float  # for a channel in use here, which needs no move
     price: float  # for a neighbour with no free channel
-    relief: float  # the price is divided by (1 + relief × free channels) ** steepness
+    relief: float  # the price is divided by (1 + relief × its free channels) ** steepness
     steepness: float
-    one_away: float  # the share of the price when one other user locks the channel there too
+    taking: float  # the factor for a channel that this cell does not hold yet
+    one_away: float  # the factor when one other user locks the channel there too
     two_away: float
     adjacent: float  # the factor for an adjacent neighbour
-    crowded: float  # the price is multiplied by (share of a full neighbourhood it has) ** crowded
-    busy: float  # the price is divided by 1 + busy × the neighbour's share of all channels
+    crowded: float  # the factor is (the share of a full neighbourhood that it has) ** crowded
     worth: float  # of a new call
-    reserve: float  # with hand-offs: what the cell's own last free channel is worth to them
+    worth_per_free: float  # and more, for each free channel of the cell's own, up to 3
 
 
+# From tools/fit_priced.py.
 FITTED: Final = Terms(
-    0.95, 1.26, 1.26, 0.0, 0.01, 6.3, 0.74, 1.0, 0.0, 0.0, 1.0, 0.0, 0.0, 1000.0, 0.0
+    1.0, 2.6, 4.4, 0.77, -0.8, 6.3, 0.42, 1.38, 1.0, 0.3, -0.15, 3.5, -0.9, 107, 0
 )
 
 _STEPS: Final = 16  # of free channels; more than that are priced like the last
 _ONE: Final = 1024  # factors are integers, in 1024ths
 # Where each lies in `Board.constants`.
-_NOMINAL, _STAY, _WORTH, _RESERVE, _ONE_AWAY, _TWO_AWAY, _ADJACENT, _BUSY, _PRICES = range(9)
+_NOMINAL, _HELD, _WORTH, _PER_FREE, _TAKING, _ONE_AWAY, _TWO_AWAY, _ADJACENT, _PRICES = range(9)
 _CROWDED: Final = _PRICES + _STEPS
 _ALWAYS: Final = 2**45
 
 
-def allocator(terms: Terms, interference: int, handoffs: bool) -> Allocator:
+def allocator(terms: Terms, interference: int) -> Allocator:
     def pull(dq: int, dr: int) -> int:
         if colour((dq, dr), interference) == 0:
-            return round(-terms.same_colour * SCALE)
+            return round(terms.same_colour * SCALE)
         first = rings_between((0, 0), (dq, dr)) == interference + 1
-        return round(-(terms.first_ring if first else terms.farther) / distance(dq, dr) * SCALE)
+        return round((terms.first_ring if first else terms.farther) / distance(dq, dr) * SCALE)
 
     full = 3 * interference * (interference + 1)
-    weights = [terms.nominal, terms.stay, terms.worth, terms.reserve if handoffs else 0]
-    factors = [terms.one_away, terms.two_away, terms.adjacent, terms.busy]
+    weights = [terms.nominal, terms.held, terms.worth, terms.worth_per_free]
+    factors = [terms.taking, terms.one_away, terms.two_away, terms.adjacent]
     prices = [terms.price / (1 + terms.relief * n) ** terms.steepness for n in range(_STEPS)]
     crowding = [(max(n, 1) / full) ** terms.crowded for n in range(full + 1)]
     constants = [
@@ -77,8 +79,8 @@ def decide(board: Board, cell: int, event: Event) -> None:
     constants, score = board.constants, board.score
     mine, nominal = board.used[cell], board.nominal[cell]
     for channel in range(len(mine)):
-        reward = constants[_NOMINAL] * nominal[channel] + constants[_STAY] * mine[channel]
-        score[channel] = board.weight[cell, channel] - reward
+        own = constants[_NOMINAL] * nominal[channel] + constants[_HELD] * mine[channel]
+        score[channel] = board.weight[cell, channel] + own
     first = board.bounds[cell, FIRST]
     for index in range(first + 1, board.bounds[cell, INTERFERING_END]):
         _add_prices(board, cell, index, index - first == event.to)
@@ -86,7 +88,7 @@ def decide(board: Board, cell: int, event: Event) -> None:
     calls = count(mine)
     worth = _ALWAYS
     if event.arrival and not event.handoff:
-        worth = constants[_WORTH] - (constants[_RESERVE] if count(board.free) == 1 else 0)
+        worth = constants[_WORTH] + constants[_PER_FREE] * min(count(board.free), 3)
     for channel in range(len(mine)):
         score[channel] -= worth
     fewest, most = (calls, calls + 1) if event.arrival else (calls - 1, calls - 1)
@@ -102,17 +104,18 @@ def _add_prices(board: Board, cell: int, index: int, receives_call: bool) -> Non
         free = np.int32(free + ((locks[channel] == 0) & (not theirs[channel])))
     neighbours = board.bounds[other, INTERFERING_END] - board.bounds[other, FIRST] - 1
     price = constants[_PRICES + min(free, _STEPS - 1)] * constants[_CROWDED + neighbours]
-    price //= _ONE + constants[_BUSY] * count(theirs) // len(mine)
+    price //= _ONE
     if board.ring[index] == 1:
         price = price * constants[_ADJACENT] // _ONE
+    taking = price * constants[_TAKING] // _ONE
     one_away = price * constants[_ONE_AWAY] // _ONE
     two_away = price * constants[_TWO_AWAY] // _ONE
     if receives_call and free == 0:
-        price = _ALWAYS  # leave the call a channel to land on
+        price = taking = _ALWAYS  # leave the call a channel to land on
     for channel in range(len(mine)):
         others = locks[channel] - mine[channel]
         board.score[channel] += (
-            (price if others == 0 else 0)
+            ((price if mine[channel] else taking) if others == 0 else 0)
             + (one_away if others == 1 else 0)
             + (two_away if others == 2 else 0)
         )

@@ -1,0 +1,3 @@
+from hexcell.cli import main
+
+main()

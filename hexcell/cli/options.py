@@ -1,0 +1,75 @@
+"""The scenario's flags, made from the settings' own declarations."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import fields
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+import typer
+
+from hexcell.coordinator.scenario.scenario import SETTINGS, Scenario, changed
+
+_Command = TypeVar("_Command", bound=Callable[..., None])
+
+ScenarioFile = Annotated[
+    Path | None,
+    typer.Argument(
+        metavar="[SCENARIO.toml]", help="A scenario file. Flags override it.", show_default=False
+    ),
+]
+Out = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="DIR", help="The result folder. Default: a new one under runs/.", show_default=False
+    ),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print only the summary, as JSON.")]
+
+
+def with_settings(*engines: str, repeatable: bool = False) -> Callable[[_Command], _Command]:
+    """Give a command that takes `**flags` one option for each setting that its engines use."""
+
+    def decorate(command: _Command) -> _Command:
+        signature = inspect.signature(command)
+        parameters = list(signature.parameters.values())[:-1]
+        for field in fields(Scenario):
+            setting = SETTINGS[field.name]
+            if any(map(setting.applies_to, engines)):
+                default = (
+                    f"{field.default:g}" if isinstance(field.default, float) else field.default
+                )
+                option = typer.Option(
+                    help=setting.help + ("" if default is None else f" Default: {default}."),
+                    metavar="|".join(setting.choices)
+                    or {int: "N", float: "X", str: "TEXT"}[setting.kind],
+                    rich_help_panel=setting.group,
+                    show_default=False,
+                    autocompletion=_completer(setting.choices) if setting.choices else None,
+                )
+                kind: Any = list[str] | None if repeatable else str | None
+                parameters.append(
+                    inspect.Parameter(
+                        field.name,
+                        inspect.Parameter.KEYWORD_ONLY,
+                        default=None,
+                        annotation=Annotated[kind, option],
+                    )
+                )
+        command.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+        return command
+
+    return decorate
+
+
+def scenario_from(file: Path | None, flags: dict[str, str | None]) -> Scenario:
+    base = Scenario.from_file(file) if file else Scenario()
+    given = {name: text for name, text in flags.items() if text is not None}
+    return changed(base, {name: SETTINGS[name].parse(name, text) for name, text in given.items()})
+
+
+def _completer(choices: tuple[str, ...]) -> Callable[[str], list[str]]:
+    def complete(incomplete: str) -> list[str]:
+        return [choice for choice in choices if choice.startswith(incomplete)]
+
+    return complete

@@ -1,0 +1,64 @@
+"""The commands that make one result folder, and the agent that serves them."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hexcell.cli.options import Json, Out, ScenarioFile, scenario_from, with_settings
+from hexcell.cli.terminal import FAULT_FOUND, counting, reporting_interrupts
+
+
+@with_settings("emulate")
+def emulate(
+    file: ScenarioFile = None, out: Out = None, json: Json = False, **flags: str | None
+) -> None:
+    """One run, on stations that exchange messages."""
+    with reporting_interrupts():
+        scenario = scenario_from(file, flags)
+        from hexcell.cli.live import watching
+        from hexcell.coordinator.emulation import run
+
+        with watching() as watcher:
+            folder = run.emulate(scenario, out, watcher)
+    _finish(folder, json)
+
+
+@with_settings("simulate")
+def simulate(
+    file: ScenarioFile = None,
+    out: Out = None,
+    json: Json = False,
+    log: Annotated[
+        bool, typer.Option("--log", help="Make one run, and write and audit its logs.")
+    ] = False,
+    **flags: str | None,
+) -> None:
+    """Independent runs on the central simulator."""
+    scenario = scenario_from(file, flags)
+    with counting("runs") as watch:
+        from hexcell.coordinator.simulator import runs
+
+        folder = runs.simulate(scenario, out, log, watch)
+    _finish(folder, json)
+
+
+def agent() -> None:
+    """Run stations on this host for a coordinator elsewhere. It reads a ticket on standard input."""
+    from hexcell.coordinator.hosts.agent import serve
+
+    with reporting_interrupts():
+        serve()
+
+
+def _finish(folder: Path, json: bool) -> None:
+    from hexcell.cli.screen import show_result
+    from hexcell.coordinator.results.result import load
+
+    result = load(folder)
+    if json:
+        print((folder / "summary.json").read_text("utf-8"), end="")
+    else:
+        show_result(result, folder)
+    if result.summary.violations:
+        raise typer.Exit(FAULT_FOUND)

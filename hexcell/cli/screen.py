@@ -1,0 +1,154 @@
+"""The one screen that a run ends with."""
+
+from pathlib import Path
+
+from rich.console import RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from hexcell.cli.terminal import console
+from hexcell.coordinator.paper import published
+from hexcell.coordinator.results.result import Result
+from hexcell.coordinator.results.summary import Summary
+from hexcell.coordinator.scenario.scenario import Scenario
+from hexcell.figures import amount, duration, estimate, megabytes
+
+_Rows = list[tuple[str, RenderableType]]
+
+
+def show_result(result: Result, folder: Path) -> None:
+    scenario, summary = result.scenario, result.summary
+    rows = _calls(scenario, summary)
+    if summary.violations is not None:
+        rows.append(("Audit", verdict(summary.violations, summary.faults)))
+    if summary.engine == "emulate":
+        rows += _emulation(scenario, summary)
+    else:
+        rows.append(("Simulated", f"{summary.events:,} events in {duration(summary.wall_seconds)}"))
+    rows.append(("Results", str(folder)))
+    table = Table.grid(padding=(0, 2))
+    table.add_column(style="bold", no_wrap=True)
+    table.add_column(overflow="fold")
+    for row in rows:
+        table.add_row(*row)
+    out = console()
+    out.print(Text(_title(scenario, summary), "bold cyan"), "", sep="\n")
+    for line in out.render_lines(table, pad=False):
+        text = Text.assemble(*((segment.text, segment.style or "") for segment in line))
+        text.rstrip()
+        out.print(text)
+
+
+def verdict(violations: int, faults: list[str]) -> Text:
+    if not violations:
+        return Text("sound: 0 violations", "green")
+    return Text(
+        "\n".join([f"FAILED: {violations:,} violation{'s' * (violations > 1)}", *faults]),
+        "bold red",
+    )
+
+
+def _title(scenario: Scenario, summary: Summary) -> str:
+    traffic = Path(scenario.trace).name if scenario.trace else f"{scenario.load:g} calls/h"
+    is_shape = not scenario.layout.endswith(".csv")
+    layout = scenario.layout if is_shape else "a layout file"
+    traffic = traffic if is_shape or scenario.trace else "its loads"
+    runs = f"{summary.runs} runs of " if summary.runs > 1 else ""
+    return f"{Path(scenario.policy).name} on {layout}, {traffic}, {runs}{summary.measured_seconds:,.0f} s measured, seed {scenario.seed}"
+
+
+def _calls(scenario: Scenario, summary: Summary) -> _Rows:
+    blocking = Text(estimate(summary.blocking), "bold")
+    if summary.blocking.ci95 is not None:
+        blocking.append(" (95% interval)", "not bold")
+    if paper := published(scenario):
+        blocking.append(f"; the paper has {paper:.3f}", "not bold")
+    calls = summary.calls
+    rows: _Rows = [
+        ("Blocking", blocking),
+        (
+            "Calls",
+            f"{calls.offered:,} offered, {calls.blocked:,} blocked, {amount(summary.moves_per_call)} channel moves a call",
+        ),
+    ]
+    if scenario.handoff:
+        counts = f"{summary.handoffs.dropped:,} of {summary.handoffs.offered:,}"
+        rows.append(("Hand-offs", f"{estimate(summary.dropping)} dropped ({counts})"))
+    return rows
+
+
+def _emulation(scenario: Scenario, summary: Summary) -> _Rows:
+    delay = summary.setup_delay
+    delays = Text(
+        f"mean {duration(delay.mean)}, median {duration(delay.p50)}, 99% {duration(delay.p99)}"
+    )
+    if not delay.reliable:
+        late = f"\nUNRELIABLE: the machine ran {duration(delay.lateness)} late a hop; lower --speed"
+        delays.append(late, "bold yellow")
+    rows: _Rows = [("Set-up delay", delays), ("Messages", _overhead(summary))]
+    if summary.rounds:
+        pace = (
+            f"the slot ({scenario.slot:g} s)"
+            if scenario.clock == "slotted"
+            else f"the link delay ({scenario.delay:g} ms)"
+        )
+        rows.append(("", Text(f"Token and free messages a call depend on {pace}.", "dim")))
+    totals = f"{summary.messages.total:,} messages, {summary.frames:,} frames, {megabytes(summary.bytes)}"
+    rows.append(("Whole run", (f"{summary.rounds:,} rounds, " if summary.rounds else "") + totals))
+    if summary.between_hosts.messages:
+        rows.append(
+            (
+                "",
+                f"{summary.between_hosts.messages / summary.messages.total:.0%} of messages crossed between hosts",
+            )
+        )
+    if resent := summary.upkeep["resend"].frames:
+        rows.append(
+            (
+                "",
+                f"and {resent:,} frames sent again, {summary.upkeep['ack'].frames:,} acknowledgements",
+            )
+        )
+    return [*rows, *_stations(scenario, summary)]
+
+
+def _overhead(summary: Summary) -> RenderableType:
+    if not summary.messages.total:
+        return "none"
+    table = Table(box=None, pad_edge=False, header_style="dim")
+    table.add_column("kind")
+    for title in ("a call", "in theory", "bytes a call", "a second"):
+        table.add_column(title, justify="right")
+    for kind, rates in summary.messages.rates.items():
+        figures = (
+            rates.messages_per_call,
+            rates.expected_per_call,
+            rates.bytes_per_call,
+            rates.messages_per_second,
+        )
+        cells = [amount(value) for value in figures]
+        if kind == "header":
+            kind, cells = "frame headers", ["", "", cells[2], ""]
+        table.add_row(kind, *cells, style="bold" if kind == "all" else None)
+    return table
+
+
+def _stations(scenario: Scenario, summary: Summary) -> _Rows:
+    stations = summary.stations
+    took = (
+        "Took",
+        f"{duration(summary.startup_seconds)} to start, {duration(summary.wall_seconds)} to run",
+    )
+    if summary.memory_bytes is None:
+        return [("Stations", f"{len(stations)} in one process, on the in-memory network"), took]
+    hosts = len({station.host for station in stations})
+    cpu = sum(station.cpu_seconds or 0 for station in stations) / len(stations)
+    memory = sum(station.memory_bytes or 0 for station in stations) / len(stations)
+    where = f"{len(stations)} processes over {scenario.transport}" + (
+        f" on {hosts} hosts" if hosts > 1 else ""
+    )
+    return [
+        ("Stations", f"{where}, each {duration(cpu)} of CPU and {megabytes(memory)}"),
+        ("", f"{megabytes(summary.memory_bytes)} for all processes together"),
+        took,
+    ]

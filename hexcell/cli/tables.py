@@ -1,0 +1,92 @@
+"""A sweep's results, and the paper's tables, for the terminal."""
+
+from typing import Any
+
+from rich import box
+from rich.table import Table
+from rich.text import Text
+
+from hexcell.cli.terminal import console
+from hexcell.coordinator import paper
+from hexcell.coordinator.results.statistics import erlang_b
+from hexcell.coordinator.results.summary import Estimate
+from hexcell.coordinator.scenario.scenario import Scenario
+from hexcell.coordinator.sweep.grid import Grid
+from hexcell.figures import amount, duration, estimate
+
+
+def show_sweep(grid: Grid, rows: list[dict[str, Any]]) -> None:
+    columns = {key: [_value(row[key]) for row in rows] for key in grid.axes}
+    columns["blocking"] = [
+        estimate(Estimate(row["blocking"], row["blocking_ci95"])) for row in rows
+    ]
+    for key, (first, *_) in list(grid.axes.items())[:1]:
+        columns[f"less {key} {_value(first)}"] = [
+            ""
+            if row[key] == first
+            else estimate(Estimate(row["difference"], row["difference_ci95"]), "+")
+            for row in rows
+        ]
+    if any(row["dropping"] is not None for row in rows):
+        columns["dropping"] = [
+            estimate(Estimate(row["dropping"], row["dropping_ci95"])) for row in rows
+        ]
+    if grid.engine == "simulate":
+        columns["moves a call"] = [amount(row["moves_per_call"]) for row in rows]
+    else:
+        columns["messages a call"] = [amount(row["messages_per_call"]) for row in rows]
+        columns["set-up"] = [
+            duration(row["setup_delay_mean"])
+            + (" UNRELIABLE" if row["setup_delay_reliable"] < 1 else "")
+            for row in rows
+        ]
+    table = _table(*columns)
+    for cells in zip(*columns.values(), strict=True):
+        table.add_row(*cells)
+    console().print(table)
+    console().print("± is the 95% interval. Differences are paired by seed.", style="dim")
+    if grid.engine == "emulate":
+        console().print(
+            "Token messages a call depend on the slot, or on the link delay.", style="dim"
+        )
+
+
+def show_comparison(scenario: Scenario, comparisons: list[paper.Comparison]) -> None:
+    out = console()
+    out.print(
+        f"Blocking, paper / ours: {scenario.runs} runs of {scenario.seconds:,.0f} s\n", style="bold"
+    )
+    for title, policies in (("Table 2", [*paper.BLOCKING][:-1]), ("Table 3", ["bbb", "dbbb"])):
+        table = _table(title, *policies)
+        for load in paper.LOADS:
+            cells = [
+                Text(
+                    f"{c.paper:.3f}/{c.blocking:.4f}".replace("0.", ".") + "!" * (not c.agrees),
+                    "" if c.agrees else "bold red",
+                )
+                for c in comparisons
+                if c.load == load and c.policy in policies
+            ]
+            table.add_row(f"{load:g}/h", *cells)
+        out.print(table, "")
+    erlang = " ".join(f"{erlang_b(load * scenario.holding / 3600, 10):.4f}" for load in paper.LOADS)
+    out.print(f"Erlang B for fca's 10 channels: {erlang}")
+    out.print(f"Our 95% intervals are at most ±{max(c.ci95 for c in comparisons):.4f}.")
+    gap = max(abs(c.blocking - c.paper) for c in comparisons if c.policy != "bdcl")
+    out.print(f"The largest gap outside bdcl is {gap:.4f}.")
+    out.print("The paper leaves bdcl's rules open, so ours need only block no more.")
+    if wrong := sum(not c.agrees for c in comparisons):
+        out.print(f"{wrong} figures, marked !, do not agree with the paper.", style="bold red")
+    else:
+        out.print("Every figure agrees with the paper.", style="green")
+
+
+def _table(*titles: str) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for title in titles:
+        table.add_column(title, justify="right", overflow="fold")
+    return table
+
+
+def _value(value: object) -> str:
+    return f"{value:g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,119 @@
+"""One run of a sweep. It carries its files, so a worker needs no shared file system."""
+
+import contextlib
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from pathlib import Path
+
+import msgspec
+
+from hexcell.coordinator.emulation.run import emulate
+from hexcell.coordinator.results.folder import with_counts
+from hexcell.coordinator.results.result import load
+from hexcell.coordinator.results.summary import Summary
+from hexcell.coordinator.scenario.file import FORMAT, beside
+from hexcell.coordinator.scenario.scenario import Scenario
+from hexcell.coordinator.scenario.study import prepare
+from hexcell.coordinator.simulator.simulator import Simulator
+from hexcell.errors import RunError
+from hexcell.version import build
+
+_Files = tuple[tuple[str, bytes], ...]
+
+
+@dataclass(frozen=True)
+class Job:
+    point: int
+    seed: int
+    engine: str
+    scenario: Scenario
+    files: _Files
+    version: str
+
+
+class Figures(msgspec.Struct):
+    """A row of the sweep's runs.csv."""
+
+    point: int
+    seed: int
+    offered: int
+    blocked: int
+    handoffs: int
+    dropped: int
+    blocking_ci95: float | None  # from batch means within the run
+    moves_per_call: float | None
+    # The rest is emulate's.
+    violations: int | None = None
+    messages_per_call: float | None = None
+    expected_per_call: float | None = None
+    frames_per_call: float | None = None
+    bytes_per_call: float | None = None
+    messages_per_second: float | None = None
+    bytes_per_second: float | None = None
+    setup_delay_mean: float | None = None
+    setup_delay_p50: float | None = None
+    setup_delay_p99: float | None = None
+    setup_delay_reliable: float | None = None  # 1 or 0
+
+
+def run_job(job: Job) -> Figures:
+    if job.version != build():
+        raise RunError(f"a worker has Hexcell {build()}, but the sweep started on {job.version}")
+    if job.engine == "simulate":
+        run = _simulator(job.scenario, job.files).run(job.seed)
+        blank = Summary(format=FORMAT, engine=job.engine)
+        return _figures(
+            job, with_counts(blank, run.tally.batches(run.reached), run.injected, run.moves)
+        )
+    with _unpacked(job.scenario, job.files) as (scenario, folder):
+        try:
+            summary = load(emulate(replace(scenario, seed=job.seed), folder / "run")).summary
+        except (RunError, KeyboardInterrupt) as error:
+            error.__notes__ = []  # they name the temporary folder
+            raise
+    rates, delay = summary.messages.rates["all"], summary.setup_delay
+    return msgspec.structs.replace(
+        _figures(job, summary),
+        violations=summary.violations,
+        messages_per_call=rates.messages_per_call,
+        expected_per_call=rates.expected_per_call,
+        frames_per_call=rates.frames_per_call,
+        bytes_per_call=rates.bytes_per_call,
+        messages_per_second=rates.messages_per_second,
+        bytes_per_second=rates.bytes_per_second,
+        setup_delay_mean=delay.mean,
+        setup_delay_p50=delay.p50,
+        setup_delay_p99=delay.p99,
+        setup_delay_reliable=int(delay.reliable),
+    )
+
+
+def _figures(job: Job, summary: Summary) -> Figures:
+    counts = (
+        summary.calls.offered,
+        summary.calls.blocked,
+        summary.handoffs.offered,
+        summary.handoffs.dropped,
+    )
+    return Figures(job.point, job.seed, *counts, summary.blocking.ci95, summary.moves_per_call)
+
+
+@lru_cache(maxsize=2)
+def _simulator(scenario: Scenario, files: _Files) -> Simulator:
+    with _unpacked(scenario, files) as (local, _):
+        return Simulator(prepare(local))
+
+
+@contextlib.contextmanager
+def _unpacked(scenario: Scenario, files: _Files) -> Iterator[tuple[Scenario, Path]]:
+    with tempfile.TemporaryDirectory(prefix="hexcell-") as temporary:
+        write_files(Path(temporary), dict(files))
+        yield beside(scenario, Path(temporary)), Path(temporary)
+
+
+def write_files(folder: Path, files: dict[str, bytes]) -> None:
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)
