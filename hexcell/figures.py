@@ -1,6 +1,13 @@
 """How numbers are written for people, in the terminal and in reports alike."""
 
-from hexcell.coordinator.results.summary import Estimate
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from hexcell.coordinator.results.summary import Estimate, Summary
+from hexcell.coordinator.scenario.scenario import Scenario
+
+if TYPE_CHECKING:  # it would load numba
+    from hexcell.coordinator.sweep.grid import Grid
 
 NOTHING = "–"
 
@@ -32,3 +39,54 @@ def duration(seconds: float | None) -> str:
 
 def megabytes(size: float) -> str:
     return f"{amount(size / 1e6)} MB"
+
+
+def setting(value: object) -> str:
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+def title(scenario: Scenario, summary: Summary) -> str:
+    traffic = Path(scenario.trace).name if scenario.trace else f"{scenario.load:g} calls/h"
+    is_shape = not scenario.layout.endswith(".csv")
+    layout = scenario.layout if is_shape else "a layout file"
+    traffic = traffic if is_shape or scenario.trace else "its loads"
+    runs = f"{summary.runs} runs of " if summary.runs > 1 else ""
+    length = f"{runs}{summary.measured_seconds:,.0f} s measured"
+    return f"{Path(scenario.policy).name} on {layout}, {traffic}, {length}, seed {scenario.seed}"
+
+
+def pace_note(scenario: Scenario) -> str:
+    pace = (
+        f"the slot ({scenario.slot:g} s)"
+        if scenario.clock == "slotted"
+        else f"the link delay ({scenario.delay:g} ms)"
+    )
+    return f"Token and free messages a call depend on {pace}."
+
+
+def sweep_columns(grid: "Grid", rows: list[dict[str, Any]]) -> dict[str, list[str]]:
+    columns = {key: [setting(row[key]) for row in rows] for key in grid.axes}
+    columns["blocking"] = [
+        estimate(Estimate(row["blocking"], row["blocking_ci95"])) for row in rows
+    ]
+    for key, (first, *_) in list(grid.axes.items())[:1]:
+        columns[f"less {key} {setting(first)}"] = [
+            ""
+            if row[key] == first
+            else estimate(Estimate(row["difference"], row["difference_ci95"]), "+")
+            for row in rows
+        ]
+    if any(row["dropping"] is not None for row in rows):
+        columns["dropping"] = [
+            estimate(Estimate(row["dropping"], row["dropping_ci95"])) for row in rows
+        ]
+    if grid.engine == "simulate":
+        columns["moves a call"] = [amount(row["moves_per_call"]) for row in rows]
+    else:
+        columns["messages a call"] = [amount(row["messages_per_call"]) for row in rows]
+        columns["set-up"] = [
+            duration(row["setup_delay_mean"])
+            + (" UNRELIABLE" if row["setup_delay_reliable"] < 1 else "")
+            for row in rows
+        ]
+    return columns

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from hexcell.cli import checks, runs, studies
+from hexcell.cli import checks, reports, runs, studies
 from hexcell.cli.terminal import BAD_INPUT, BROKE, INTERRUPTED, complain
 from hexcell.coordinator.inputs.text import InputWarning
 from hexcell.errors import InputError, RunError
@@ -25,7 +25,9 @@ for command in (
     runs.simulate,
     studies.sweep,
     studies.reproduce,
+    reports.report,
     checks.audit,
+    checks.verify,
     runs.agent,
 ):
     app.command()(command)

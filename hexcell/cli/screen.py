@@ -11,12 +11,12 @@ from hexcell.coordinator.paper import published
 from hexcell.coordinator.results.result import Result
 from hexcell.coordinator.results.summary import Summary
 from hexcell.coordinator.scenario.scenario import Scenario
-from hexcell.figures import amount, duration, estimate, megabytes
+from hexcell.figures import amount, duration, estimate, megabytes, pace_note, title
 
 _Rows = list[tuple[str, RenderableType]]
 
 
-def show_result(result: Result, folder: Path) -> None:
+def show_result(result: Result, folder: Path, report: Path | None = None) -> None:
     scenario, summary = result.scenario, result.summary
     rows = _calls(scenario, summary)
     if summary.violations is not None:
@@ -26,13 +26,15 @@ def show_result(result: Result, folder: Path) -> None:
     else:
         rows.append(("Simulated", f"{summary.events:,} events in {duration(summary.wall_seconds)}"))
     rows.append(("Results", str(folder)))
+    if report:
+        rows.append(("Report", str(report)))
     table = Table.grid(padding=(0, 2))
     table.add_column(style="bold", no_wrap=True)
     table.add_column(overflow="fold")
     for row in rows:
         table.add_row(*row)
     out = console()
-    out.print(Text(_title(scenario, summary), "bold cyan"), "", sep="\n")
+    out.print(Text(title(scenario, summary), "bold cyan"), "", sep="\n")
     for line in out.render_lines(table, pad=False):
         text = Text.assemble(*((segment.text, segment.style or "") for segment in line))
         text.rstrip()
@@ -46,15 +48,6 @@ def verdict(violations: int, faults: list[str]) -> Text:
         "\n".join([f"FAILED: {violations:,} violation{'s' * (violations > 1)}", *faults]),
         "bold red",
     )
-
-
-def _title(scenario: Scenario, summary: Summary) -> str:
-    traffic = Path(scenario.trace).name if scenario.trace else f"{scenario.load:g} calls/h"
-    is_shape = not scenario.layout.endswith(".csv")
-    layout = scenario.layout if is_shape else "a layout file"
-    traffic = traffic if is_shape or scenario.trace else "its loads"
-    runs = f"{summary.runs} runs of " if summary.runs > 1 else ""
-    return f"{Path(scenario.policy).name} on {layout}, {traffic}, {runs}{summary.measured_seconds:,.0f} s measured, seed {scenario.seed}"
 
 
 def _calls(scenario: Scenario, summary: Summary) -> _Rows:
@@ -87,12 +80,7 @@ def _emulation(scenario: Scenario, summary: Summary) -> _Rows:
         delays.append(late, "bold yellow")
     rows: _Rows = [("Set-up delay", delays), ("Messages", _overhead(summary))]
     if summary.rounds:
-        pace = (
-            f"the slot ({scenario.slot:g} s)"
-            if scenario.clock == "slotted"
-            else f"the link delay ({scenario.delay:g} ms)"
-        )
-        rows.append(("", Text(f"Token and free messages a call depend on {pace}.", "dim")))
+        rows.append(("", Text(pace_note(scenario), "dim")))
     totals = f"{summary.messages.total:,} messages, {summary.frames:,} frames, {megabytes(summary.bytes)}"
     rows.append(("Whole run", (f"{summary.rounds:,} rounds, " if summary.rounds else "") + totals))
     if summary.between_hosts.messages:
@@ -117,8 +105,8 @@ def _overhead(summary: Summary) -> RenderableType:
         return "none"
     table = Table(box=None, pad_edge=False, header_style="dim")
     table.add_column("kind")
-    for title in ("a call", "in theory", "bytes a call", "a second"):
-        table.add_column(title, justify="right")
+    for heading in ("a call", "in theory", "bytes a call", "a second"):
+        table.add_column(heading, justify="right")
     for kind, rates in summary.messages.rates.items():
         figures = (
             rates.messages_per_call,

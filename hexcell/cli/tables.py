@@ -9,37 +9,13 @@ from rich.text import Text
 from hexcell.cli.terminal import console
 from hexcell.coordinator import paper
 from hexcell.coordinator.results.statistics import erlang_b
-from hexcell.coordinator.results.summary import Estimate
 from hexcell.coordinator.scenario.scenario import Scenario
 from hexcell.coordinator.sweep.grid import Grid
-from hexcell.figures import amount, duration, estimate
+from hexcell.figures import sweep_columns
 
 
 def show_sweep(grid: Grid, rows: list[dict[str, Any]]) -> None:
-    columns = {key: [_value(row[key]) for row in rows] for key in grid.axes}
-    columns["blocking"] = [
-        estimate(Estimate(row["blocking"], row["blocking_ci95"])) for row in rows
-    ]
-    for key, (first, *_) in list(grid.axes.items())[:1]:
-        columns[f"less {key} {_value(first)}"] = [
-            ""
-            if row[key] == first
-            else estimate(Estimate(row["difference"], row["difference_ci95"]), "+")
-            for row in rows
-        ]
-    if any(row["dropping"] is not None for row in rows):
-        columns["dropping"] = [
-            estimate(Estimate(row["dropping"], row["dropping_ci95"])) for row in rows
-        ]
-    if grid.engine == "simulate":
-        columns["moves a call"] = [amount(row["moves_per_call"]) for row in rows]
-    else:
-        columns["messages a call"] = [amount(row["messages_per_call"]) for row in rows]
-        columns["set-up"] = [
-            duration(row["setup_delay_mean"])
-            + (" UNRELIABLE" if row["setup_delay_reliable"] < 1 else "")
-            for row in rows
-        ]
+    columns = sweep_columns(grid, rows)
     table = _table(*columns)
     for cells in zip(*columns.values(), strict=True):
         table.add_row(*cells)
@@ -86,7 +62,3 @@ def _table(*titles: str) -> Table:
     for title in titles:
         table.add_column(title, justify="right", overflow="fold")
     return table
-
-
-def _value(value: object) -> str:
-    return f"{value:g}" if isinstance(value, float) else str(value)

@@ -58,6 +58,7 @@ class Totals(_Control, frozen=True):
 
 class Failure(_Control, frozen=True):
     reason: str
+    peer: int | None = None  # the cell at the other end, when a link is down
 
 
 Order = Connect | Offer | Start | Stop

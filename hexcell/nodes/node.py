@@ -29,6 +29,12 @@ _FRAME_MESSAGES: Final = 16  # even the largest messages then fit in a frame
 _EVERY_TURN: Final = range(NEVER)
 
 
+class LinkDownError(RunError):
+    def __init__(self, message: str, peer: int) -> None:
+        super().__init__(message)
+        self.peer = peer  # the cell at the other end
+
+
 class Node:
     def __init__(
         self,
@@ -229,5 +235,6 @@ class Node:
         return RunError(f"{where} received bad input from a peer: {error}")
 
     def _dead_link(self, way: int, error: DeadLinkError) -> RunError:
-        ends = map(self._plan.layout.label, (self._chart.cell, self._chart.links[way]))
-        return RunError(f"the link from {' to '.join(ends)} is down: {error}")
+        peer = self._chart.links[way]
+        ends = map(self._plan.layout.label, (self._chart.cell, peer))
+        return LinkDownError(f"the link from {' to '.join(ends)} is down: {error}", peer)

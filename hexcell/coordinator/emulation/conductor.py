@@ -4,15 +4,13 @@ It never decides, relays or paces a turn. It stays a few windows ahead of the st
 bounds its memory and theirs.
 """
 
-import time
 from collections import Counter
 from collections.abc import Callable, Iterator
-from typing import Final, Protocol
+from typing import Final, NamedTuple, Protocol
 
 import numpy as np
 
-from hexcell.coordinator.emulation.network import Network
-from hexcell.errors import RunError
+from hexcell.coordinator.emulation.network import Network, StallError
 from hexcell.nodes.calls import ARRIVAL, CALL_WIDTH, CELL, Calls
 from hexcell.nodes.control import Offer, Report, Start, Stop, Totals
 from hexcell.nodes.plan import Plan
@@ -31,11 +29,17 @@ class Books(Protocol):
         """Everything that happened before `until` has been added."""
 
 
+class Patience(NamedTuple):
+    """How long the stations may make no headway."""
+
+    seconds: float
+    clock: Callable[[], float]
+
+
 class Conductor:
     def __init__(
-        self, plan: Plan, network: Network, calls: Iterator[Calls], books: Books, patience: float
+        self, plan: Plan, network: Network, calls: Iterator[Calls], books: Books, patience: Patience
     ) -> None:
-        """`patience` is how many seconds of the wall clock the stations may make no headway."""
         self.injected = 0
         self.settled = 0  # the time up to which all stations have reported
         self.reports: dict[int, Report] = {}  # each station's latest
@@ -44,30 +48,32 @@ class Conductor:
         self._batches = calls
         self._unsent: Calls = np.empty((0, CALL_WIDTH), np.int64)
         self._horizon = 0
+        self._headway, self._headway_at = -1, 0.0
 
     def run(self, tick: Callable[[], None]) -> list[Totals]:
         """`tick` is called several times a second, between steps, and may raise."""
         self._feed(0)
         for cell in self._cells:
             self._network.send(Start(cell))
-        headway, headway_at = -1, time.monotonic()
         while not self._is_over():
             self._gather()
             tick()
             if len(self.reports) == len(self._cells):
-                reports = self.reports.values()
-                latest = max(report.time for report in reports)
+                latest = max(report.time for report in self.reports.values())
                 # On the continuous clock calls fall due whether or not the slowest is ready.
                 self._feed(latest if self._plan.clock == "continuous" else self.settled)
-                slowest = min(reports, key=_headway)
-                if _headway(slowest) > headway:
-                    headway, headway_at = _headway(slowest), time.monotonic()
-                elif time.monotonic() - headway_at > self._patience:
-                    where = self._plan.layout.label(slowest.cell)
-                    raise RunError(
-                        f"the protocol stalled: {where} has been waiting at {headway / SECOND:.3f} s for {self._patience:.0f} s"
-                    )
+                self._check_headway()
         return self._drain(tick)
+
+    def _check_headway(self) -> None:
+        slowest, now = min(self.reports.values(), key=_headway), self._patience.clock()
+        if _headway(slowest) > self._headway:
+            self._headway, self._headway_at = _headway(slowest), now
+        elif now - self._headway_at > self._patience.seconds:
+            raise StallError(
+                f"{self._plan.layout.label(slowest.cell)} has been waiting for a turn since "
+                f"{self._headway / SECOND:.3f} s, and the run cannot go on"
+            )
 
     def _feed(self, reached: int) -> None:
         window = self._plan.window
@@ -116,7 +122,7 @@ class Conductor:
 
         A stopped station sends only in answer to a frame, so one such answer from all is final.
         """
-        deadline = time.monotonic() + self._patience
+        deadline = self._patience.clock() + self._patience.seconds
         while True:
             for cell in self._cells:
                 self._network.send(Stop(cell))
@@ -129,7 +135,7 @@ class Conductor:
                 for cell, answer in totals.items()
                 for other, (sent, _) in answer.frames.items()
             )
-            if is_empty or time.monotonic() > deadline:  # the audit reports what is missing
+            if is_empty or self._patience.clock() > deadline:  # the audit reports what is missing
                 return [totals[cell] for cell in self._cells]
 
     def messages(self) -> Counter[str]:

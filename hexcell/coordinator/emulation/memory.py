@@ -8,9 +8,9 @@ import os
 from collections import deque
 from heapq import heappop, heappush
 
+from hexcell.coordinator.emulation.network import StallError
 from hexcell.coordinator.results.summary import Station as StationUse
 from hexcell.coordinator.results.summary import Volume
-from hexcell.errors import RunError
 from hexcell.nodes.allocation.board import Allocator
 from hexcell.nodes.control import Offer, Report, Start, Stop, Totals
 from hexcell.nodes.links.sequencer import retry_for
@@ -19,7 +19,7 @@ from hexcell.nodes.plan import Plan
 from hexcell.nodes.protocols import protocol_named
 from hexcell.nodes.station import Station
 from hexcell.topology.chart import draw_charts
-from hexcell.units import NEVER
+from hexcell.units import NEVER, SECOND
 
 _STEPS_A_CALL = 20_000
 
@@ -45,6 +45,9 @@ class MemoryNetwork:
         self._timers: list[tuple[int, int]] = []  # time, cell
         self._alarm = [NEVER] * len(nodes)  # each cell's one live entry in `_timers`
 
+    def seconds(self) -> float:
+        return self.now / SECOND
+
     def send(self, order: Offer | Start | Stop) -> None:
         self._nodes[order.cell].obey(order)
         self._rouse(order.cell)
@@ -67,7 +70,7 @@ class MemoryNetwork:
             elif replies:
                 break
             else:
-                raise RunError(
+                raise StallError(
                     "the protocol stalled: nothing is in flight, and no station can go on"
                 )
             node = self._step(cell)

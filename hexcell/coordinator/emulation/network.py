@@ -3,7 +3,12 @@
 from typing import Protocol
 
 from hexcell.coordinator.results.summary import Station, Volume
+from hexcell.errors import RunError
 from hexcell.nodes.control import Offer, Report, Start, Stop, Totals
+
+
+class StallError(RunError):
+    """Some station waits for a turn that does not come."""
 
 
 class Network(Protocol):

@@ -1,7 +1,6 @@
 """One emulation, from its scenario to its audited result folder."""
 
 import contextlib
-import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,15 +9,16 @@ from typing import Final
 
 import msgspec
 
-from hexcell.coordinator.emulation.conductor import Conductor
+from hexcell.coordinator.emulation.conductor import Conductor, Patience
 from hexcell.coordinator.emulation.expectation import expected_messages
 from hexcell.coordinator.emulation.ledger import Ledger
-from hexcell.coordinator.emulation.memory import memory_network
+from hexcell.coordinator.emulation.memory import MemoryNetwork, memory_network
 from hexcell.coordinator.emulation.network import Network
 from hexcell.coordinator.emulation.overhead import account
 from hexcell.coordinator.emulation.planning import plan_for, settle
 from hexcell.coordinator.hosts.cluster import Cluster
 from hexcell.coordinator.hosts.deployment import deployment_for
+from hexcell.coordinator.hosts.line import AwakeClock
 from hexcell.coordinator.results import folder as results
 from hexcell.coordinator.results.closing import close, interruptible
 from hexcell.coordinator.results.statistics import loss_rate
@@ -82,7 +82,7 @@ def emulate(scenario: Scenario, out: Path | None = None, watcher: Watcher | None
                 network = cluster = stack.enter_context(Cluster(plan, deployment, folder))
                 cluster.start(watcher.notice, check)
             calls = study.traffic.batches(scenario.seed)
-            conductor = Conductor(plan, network, calls, ledger, _patience(scenario, plan))
+            conductor = Conductor(plan, network, calls, ledger, _patience(scenario, plan, network))
             started = time.perf_counter()
             totals = conductor.run(_ticker(plan, conductor, ledger, watcher, check))
             ended = time.perf_counter()
@@ -146,12 +146,13 @@ def _ticker(
     return tick
 
 
-def _patience(scenario: Scenario, plan: Plan) -> float:
-    """Seconds without headway that mean a stall. A cut link or a lost host is reported sooner."""
-    if scenario.transport == "memory":
-        return math.inf  # where a stall shows as an empty network
-    slowest_hop = (plan.link.delay + plan.link.jitter) / SECOND / plan.speed
-    return 2 * max(scenario.timeout, scenario.station_timeout) + 1000 * slowest_hop
+def _patience(scenario: Scenario, plan: Plan, network: Network) -> Patience:
+    """Far longer than any turn takes. A cut link or a lost host is reported sooner."""
+    hop = max(plan.link.delay + plan.link.jitter, MILLISECOND) / SECOND
+    if isinstance(network, MemoryNetwork):
+        return Patience(3 * plan.window / SECOND + 100_000 * hop, network.seconds)
+    timeout = max(scenario.timeout, scenario.station_timeout)
+    return Patience(2 * timeout + 1000 * hop / plan.speed, AwakeClock())
 
 
 def _setup_delay(plan: Plan, ledger: Ledger, totals: list[Totals]) -> SetupDelay:

@@ -1,0 +1,1 @@
+"""`verify`: drives the real station code through many message schedules, looking for faults."""
