@@ -31,7 +31,7 @@ from hexcell.nodes.links.pipe import Pipe
 from hexcell.nodes.links.sequencer import retry_for
 from hexcell.nodes.links.sockets import Sockets
 from hexcell.nodes.links.wire import encode
-from hexcell.nodes.node import Node
+from hexcell.nodes.node import LinkDownError, Node
 from hexcell.nodes.plan import Plan
 from hexcell.nodes.process import Process
 from hexcell.nodes.protocols import protocol_named
@@ -102,8 +102,8 @@ def _become_station(job: Forking, chart: Chart, allocator: Allocator, descriptor
         try:
             _serve(job, chart, allocator, agent)
         except HexcellError as error:
-            print(error)
-            agent.send(encode(Failure(chart.cell, str(error))))
+            peer = error.peer if isinstance(error, LinkDownError) else None
+            agent.send(encode(Failure(chart.cell, str(error), peer)))
             while agent.backlog:
                 select.select([], [agent], [])
                 agent.flush()

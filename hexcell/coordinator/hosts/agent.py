@@ -6,13 +6,20 @@ import shutil
 import signal
 import sys
 from typing import Final
+from urllib.parse import urlsplit
 
 import msgspec
 import zmq
 
+from hexcell.coordinator.hosts.addresses import (
+    EVERYWHERE,
+    address_on,
+    address_towards,
+    own_addresses,
+)
 from hexcell.coordinator.hosts.brood import Brood
 from hexcell.coordinator.hosts.children import private_folder
-from hexcell.coordinator.hosts.line import Line
+from hexcell.coordinator.hosts.line import AwakeClock, Line
 from hexcell.coordinator.hosts.orders import (
     Dismiss,
     FromAgent,
@@ -30,17 +37,16 @@ from hexcell.nodes.links.wire import encode
 from hexcell.nodes.messages import BadMessageError
 from hexcell.version import build
 
+# Seconds of the coordinator's silence after which
+_HOLD_AFTER: Final = 2  # the stations' reports are left in their pipes, lest the line overflow;
+_ORPHANED_AFTER: Final = 4  # it counts as dead, if the tether broke when the silence began.
+
 _decode_order: Final = msgspec.msgpack.Decoder(ToAgent).decode
 
 
 def serve() -> None:
     """Read a ticket from standard input, and serve that run until it ends."""
-    try:
-        ticket = msgspec.json.decode(sys.stdin.buffer.readline(1 << 20), type=Ticket)
-    except ValueError:
-        raise InputError(
-            "standard input holds no ticket; `emulate --launcher manual` makes them"
-        ) from None
+    ticket = _read_ticket()
     for number in (signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda *_: sys.exit(3))
     folder = ticket.folder or private_folder()
@@ -51,50 +57,79 @@ def serve() -> None:
         shutil.rmtree(folder, ignore_errors=True)
 
 
+def _read_ticket() -> Ticket:
+    if not sys.stdin.isatty():
+        with contextlib.suppress(ValueError):
+            return msgspec.json.decode(sys.stdin.buffer.readline(1 << 20), type=Ticket)
+    raise InputError("standard input holds no ticket; `emulate --launcher manual` makes them")
+
+
 class _Agent:
     def __init__(self, ticket: Ticket, folder: str, socket: zmq.Socket[bytes]) -> None:
         self._ticket, self._folder, self._socket = ticket, folder, socket
-        socket.routing_id = str(ticket.host).encode()
-        connect(socket, ticket.coordinator, ticket.keys, ticket.coordinator_key)
+        socket.routing_id = f"{ticket.host}/{os.urandom(8).hex()}".encode()
+        try:
+            connect(socket, ticket.coordinator, ticket.keys, ticket.coordinator_key)
+        except zmq.ZMQError:
+            raise InputError("the ticket is damaged; copy it again") from None
         self._line = Line(lambda frame: socket.send(frame, zmq.DONTWAIT))
         self._poller = zmq.Poller()
         self._poller.register(socket, zmq.POLLIN)
         if ticket.tethered:
             self._poller.register(sys.stdin.fileno(), zmq.POLLIN)
+        self._untethered_for: AwakeClock | None = None
         self._brood: Brood | None = None
-        self._dismissed = self._troubled = False
+        self._answered = self._dismissed = self._troubled = False
 
     def run(self) -> None:
-        self._tell(Hello(build()))
+        self._tell(Hello(build(), [address for _, address in own_addresses()]))
         try:
             while not self._dismissed:
                 try:
                     self._step()
                 except (RunError, BadMessageError, msgspec.MsgspecError, OSError) as error:
-                    self._tell(Trouble(None, str(error), ""))
+                    self._tell(Trouble(None, str(error)))
                 self._line.keep_up()
-                # A local coordinator may be suspended, and its death closes our standard input.
-                if not self._ticket.folder and self._line.silence > self._ticket.timeout:
-                    raise RunError(
-                        f"the coordinator at {self._ticket.coordinator} has been silent for {self._ticket.timeout:g} s"
-                    )
+                # A local coordinator may be suspended for any time, and its death cuts the tether.
+                if not self._ticket.folder:
+                    self._check_coordinator()
+        except (KeyboardInterrupt, SystemExit):
+            self._tell(Trouble(None, "its agent was stopped by a signal"))
+            self._socket.linger = 500  # ms
+            raise
         finally:
             if self._brood:
                 self._brood.close()
 
+    def _check_coordinator(self) -> None:
+        silence, address = self._line.silence, self._ticket.coordinator
+        if silence > self._ticket.timeout:
+            raise RunError(
+                f"the coordinator at {address} has been silent for {self._ticket.timeout:g} s"
+                if self._answered
+                else f"cannot reach the coordinator at {address}, or this ticket's run is over"
+            )
+        # The second allows for frames that were on their way.
+        if self._untethered_for and _ORPHANED_AFTER < self._untethered_for() < silence + 1:
+            raise RunError(f"the coordinator at {address} is gone")
+
     def _step(self) -> None:
-        for pipe in self._brood.pipes if self._brood else ():
+        is_relaying = self._line.silence < _HOLD_AFTER
+        pipes = self._brood.pipes if self._brood else []
+        for pipe in pipes:
             wanted = zmq.POLLIN | (zmq.POLLOUT if pipe.backlog else 0)
-            self._poller.register(pipe.fileno(), 0 if pipe.closed else wanted)
+            self._poller.register(pipe.fileno(), wanted if is_relaying and not pipe.closed else 0)
         ready = {source for source, _ in self._poller.poll(100)}
-        if sys.stdin.fileno() in ready and not os.read(sys.stdin.fileno(), 4096):
-            self._dismissed = True
         with contextlib.suppress(zmq.Again):
             while True:
-                for data in self._line.receive(self._socket.recv(zmq.DONTWAIT)):
+                frame = self._socket.recv(zmq.DONTWAIT)
+                self._answered = True
+                for data in self._line.receive(frame):
                     self._obey(_decode_order(data), data)
-        if self._brood:
-            for pipe in self._brood.pipes:
+        if sys.stdin.fileno() in ready and not os.read(sys.stdin.fileno(), 4096):
+            self._lose_tether()
+        if self._brood and is_relaying:
+            for pipe in pipes:
                 if pipe.backlog:
                     pipe.flush()
             for reply in self._brood.read(ready):
@@ -102,17 +137,41 @@ class _Agent:
             if trouble := self._brood.check_health():
                 self._tell(trouble)
 
+    def _lose_tether(self) -> None:
+        """On another host this may be no more than a broken ssh connection."""
+        self._poller.unregister(sys.stdin.fileno())
+        self._untethered_for = AwakeClock()
+        self._dismissed |= bool(self._ticket.folder) or not self._answered
+
     def _obey(self, order: ToAgent, data: bytes) -> None:
         if isinstance(order, Dismiss):
             self._dismissed = True
         elif isinstance(order, Launch):
-            listening = Listening() if order.tcp else Listening(folder=self._folder)
-            self._brood = Brood(order, self._ticket, self._folder, listening)
-        elif self._brood and isinstance(order, Measure):
+            self._brood = Brood(order, self._ticket, self._folder, self._listening(order))
+        elif self._brood is None:
+            raise BadMessageError("an order came before the stations were launched")
+        elif isinstance(order, Measure):
             for reply in self._brood.measure():
                 self._tell(reply)
-        elif self._brood and not isinstance(order, Measure):
+        else:
             self._brood.stations[order.cell].send(data)
+
+    def _listening(self, launch: Launch) -> Listening:
+        if not launch.tcp:
+            return Listening(self._folder)
+        if launch.interface:
+            try:
+                address = address_on(launch.interface)
+            except LookupError as error:
+                raise RunError(f"{error}. Give --interface as a subnet, not a name") from None
+        elif launch.advertised:
+            is_own = launch.advertised in (address for _, address in own_addresses())
+            address = launch.advertised if is_own else EVERYWHERE  # as behind a NAT
+        elif routed := address_towards(urlsplit(self._ticket.coordinator).hostname or ""):
+            address = routed
+        else:
+            raise RunError("it has no route to the coordinator; set --interface")
+        return Listening(None, address, launch.advertised or address, launch.ports)
 
     def _tell(self, message: FromAgent) -> None:
         if not self._troubled:  # the first trouble ends the run, and the rest follows from it

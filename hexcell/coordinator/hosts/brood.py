@@ -65,7 +65,10 @@ class Brood:
                 for reply in map(_decode_reply, pipe.receive()):
                     if isinstance(reply, Bound):
                         self._pids[cell] = reply.pid
-                    yield self._trouble(cell, reply.reason) if isinstance(reply, Failure) else reply
+                    if isinstance(reply, Failure):
+                        yield self._trouble(cell, reply.reason, reply.peer)
+                    else:
+                        yield reply
         if self._to_server.fileno() in readable:
             for data in self._to_server.receive():
                 death = msgspec.msgpack.decode(data, type=Death)
@@ -105,7 +108,7 @@ class Brood:
         try:
             processes = {cell: psutil.Process(pid) for cell, pid in self._pids.items()}
             yield Usage(
-                {cell: (sum(p.cpu_times()[:2]), memory_of(p)) for cell, p in processes.items()},
+                {cell: (_cpu_seconds(p), memory_of(p)) for cell, p in processes.items()},
                 memory_of(psutil.Process()) + memory_of(psutil.Process(self._server.pid)),
             )
         except psutil.NoSuchProcess as error:
@@ -114,10 +117,10 @@ class Brood:
     def close(self) -> None:
         for pipe in self.pipes:
             pipe.close()
-        end(self._server, grace=3 if self._pids else 0)
+        end([self._server], grace=3 if self._pids else 0)
 
-    def _trouble(self, cell: int, reason: str) -> Trouble:
-        return Trouble(cell, reason, tail(self._job.log(cell)))
+    def _trouble(self, cell: int, reason: str, peer: int | None = None) -> Trouble:
+        return Trouble(cell, reason, tail(self._job.log(cell)), peer)
 
 
 def memory_of(process: psutil.Process) -> int:
@@ -125,6 +128,11 @@ def memory_of(process: psutil.Process) -> int:
     with contextlib.suppress(psutil.AccessDenied, AttributeError):
         return int(process.memory_full_info().pss)
     return int(process.memory_info().rss)
+
+
+def _cpu_seconds(process: psutil.Process) -> float:
+    times = process.cpu_times()
+    return round(times.user + times.system, 3)
 
 
 def _allow_descriptors(needed: int) -> None:

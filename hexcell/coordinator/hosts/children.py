@@ -1,4 +1,4 @@
-"""Starting our own modules as child processes, and ending children for certain."""
+"""Starting child processes, and ending them for certain."""
 
 import contextlib
 import os
@@ -6,29 +6,56 @@ import signal
 import subprocess
 import sys
 import tempfile
+import time
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
+
+import psutil
 
 import hexcell
 
 
-def start_module(module: str, **options: Any) -> subprocess.Popen[bytes]:
+def start(command: list[str], **options: Any) -> subprocess.Popen[bytes]:
     """In a session of its own, so that a terminal's Ctrl-C reaches only the coordinator."""
+    return subprocess.Popen(command, start_new_session=True, **options)
+
+
+def start_module(module: str, **options: Any) -> subprocess.Popen[bytes]:
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}  # a thread would make forking unsafe
-    # The child must find this very Hexcell, and -P keeps the working folder from shadowing anything.
+    # The child must find this very Hexcell, and -P keeps the working folder from shadowing it.
     home = str(Path(hexcell.__path__[0]).parent)
-    start = f"import runpy, sys; sys.path.append({home!r}); runpy.run_module({module!r}, run_name='__main__')"
-    command = [sys.executable, "-P", "-u", "-c", start]
-    return subprocess.Popen(command, env=environment, start_new_session=True, **options)
+    code = (
+        f"import runpy, sys; sys.path.append({home!r}); "
+        f"runpy.run_module({module!r}, run_name='__main__')"
+    )
+    return start([sys.executable, "-P", "-u", "-c", code], env=environment, **options)
 
 
-def end(child: subprocess.Popen[bytes], grace: float) -> None:
-    """Give a child that leads a session `grace` seconds to leave, then kill its whole group."""
-    with contextlib.suppress(subprocess.TimeoutExpired):
-        child.wait(max(grace, 0))
-    with contextlib.suppress(ProcessLookupError, PermissionError):
-        os.killpg(child.pid, signal.SIGKILL)
-    child.wait()
+def end(children: Sequence[subprocess.Popen[bytes]], grace: float) -> None:
+    """Give children from `start` `grace` seconds to leave, then end them with all they started."""
+    _wait(children, grace)
+    descendants: list[psutil.Process] = []  # mpirun starts ssh outside its process group
+    for child in children:
+        if child.poll() is None:
+            with contextlib.suppress(psutil.Error):
+                descendants += psutil.Process(child.pid).children(recursive=True)
+            child.terminate()
+    _wait(children, 2)
+    for child in children:
+        with contextlib.suppress(ProcessLookupError, PermissionError):
+            os.killpg(child.pid, signal.SIGKILL)
+        child.wait()
+    for process in descendants:
+        with contextlib.suppress(psutil.Error):
+            process.kill()
+
+
+def _wait(children: Sequence[subprocess.Popen[bytes]], seconds: float) -> None:
+    deadline = time.monotonic() + seconds
+    for child in children:
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            child.wait(max(deadline - time.monotonic(), 0))
 
 
 def private_folder() -> str:

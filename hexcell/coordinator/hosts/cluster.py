@@ -1,53 +1,39 @@
-"""The coordinator's side of a run on real processes: start the agents, and talk through them."""
+"""The coordinator's side of a run on real processes: bring the stations up, and talk to them."""
 
 import contextlib
 import shutil
-import subprocess
-import time
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
-from types import TracebackType
-from typing import Final, Self, TypeVar
+from typing import Self, TypeVar
 
-import msgspec
 import psutil
-import zmq
 
+from hexcell.coordinator.hosts.addresses import EVERYWHERE, address_on, addresses_towards
 from hexcell.coordinator.hosts.brood import memory_of
-from hexcell.coordinator.hosts.children import (
-    describe_exit,
-    end,
-    private_folder,
-    start_module,
-    tail,
-)
+from hexcell.coordinator.hosts.children import private_folder
 from hexcell.coordinator.hosts.deployment import Deployment
-from hexcell.coordinator.hosts.line import Line
+from hexcell.coordinator.hosts.diagnosis import Diagnosis
+from hexcell.coordinator.hosts.launchers import Launcher, launcher_for
+from hexcell.coordinator.hosts.line import AwakeClock
 from hexcell.coordinator.hosts.orders import (
-    Dismiss,
     FromAgent,
     Hello,
     Launch,
     Log,
     Measure,
     Ticket,
-    ToAgent,
     Trouble,
     Usage,
 )
+from hexcell.coordinator.hosts.switchboard import Switchboard
 from hexcell.coordinator.results.summary import Station, Volume
-from hexcell.errors import RunError
 from hexcell.nodes.control import Bound, Connect, Greeted, Offer, Report, Start, Stop, Totals
-from hexcell.nodes.links.curve import new_keys, new_socket
-from hexcell.nodes.links.sequencer import DeadLinkError
-from hexcell.nodes.links.sockets import Listening, listen
-from hexcell.nodes.links.wire import encode
-from hexcell.nodes.messages import BadMessageError
+from hexcell.nodes.links.curve import new_keys
+from hexcell.nodes.links.sockets import Listening
 from hexcell.nodes.plan import Plan
+from hexcell.nodes.process import HEARTBEAT
 from hexcell.version import build
 
-_decode: Final = msgspec.msgpack.Decoder(FromAgent).decode
 _Wanted = TypeVar("_Wanted")
 
 
@@ -55,217 +41,156 @@ class Cluster:
     """A `Network`, and a context manager that leaves no process behind."""
 
     def __init__(self, plan: Plan, deployment: Deployment, folder: Path) -> None:
-        self._plan, self._scenario, self._hosts = plan, deployment.scenario, deployment.hosts
-        self._logs = folder / "logs"
-        self._host_of = {
-            cell: index for index, host in enumerate(self._hosts) for cell in host.cells
-        }
-        self._context: zmq.Context[zmq.Socket[bytes]] = zmq.Context()
-        self._socket = new_socket(self._context, zmq.ROUTER)
-        self._socket.router_handover = True  # an agent that reconnects replaces its old self
-        self._lines = [Line(partial(self._transmit, index)) for index in range(len(self._hosts))]
-        self._agents: dict[int, subprocess.Popen[bytes]] = {}
-        self._private: str | None = None
-        self._pids: dict[int, int] = {}
+        self._plan, self._deployment = plan, deployment
+        self._scenario, self._hosts = deployment.scenario, deployment.hosts
+        self._host_of = {cell: at for at, host in enumerate(self._hosts) for cell in host.cells}
+        self._own_keys, *self._keys = new_keys(1 + len(self._hosts))
+        self._hellos: dict[int, Hello] = {}  # by host
+        self._pids: dict[int, int] = {}  # by cell
+        self._launcher: Launcher
+        self._cleanup = contextlib.ExitStack()
+        self._diagnosis = Diagnosis(deployment, plan.layout, folder)
+        self._cleanup.callback(self._diagnosis.drop_empty_logs)
+        self._switchboard = Switchboard(self._hosts)
+        self._cleanup.callback(self._switchboard.close)
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(
-        self, kind: type | None, error: BaseException | None, trace: TracebackType | None
-    ) -> None:
-        for line in self._lines:
-            with contextlib.suppress(DeadLinkError):
-                line.send(encode(Dismiss()))
-        for agent in self._agents.values():
-            if agent.stdin:
-                with contextlib.suppress(OSError):
-                    agent.stdin.close()
-        deadline = time.monotonic() + 4
-        for agent in self._agents.values():
-            end(agent, deadline - time.monotonic())
-        self._socket.close(linger=500)
-        self._context.term()
-        if self._private:
-            shutil.rmtree(self._private, ignore_errors=True)
+    def __exit__(self, *_: object) -> None:
+        with self._cleanup:
+            self._switchboard.dismiss()
 
     def start(self, notice: Callable[[str], None], check: Callable[[], None]) -> None:
-        """Returns once every link has carried a greeting both ways."""
-        is_tcp = self._scenario.transport == "tcp"
-        own_keys, *keys = new_keys(1 + len(self._hosts))
-        self._private = private_folder()
-        address = listen(
-            self._socket, Listening() if is_tcp else Listening(self._private), "control", own_keys
-        )
-        self._logs.mkdir()
-        for index in range(len(self._hosts)):
-            ticket = Ticket(
-                index,
-                address,
-                own_keys.public,
-                keys[index],
-                self._scenario.timeout,
-                True,
-                self._private,
-            )
-            with self._agent_log(index).open("wb") as log:
-                agent = start_module(
-                    "hexcell.coordinator.hosts.agent",
-                    stdin=subprocess.PIPE,
-                    stdout=log,
-                    stderr=log,
-                    bufsize=0,
-                )
-            self._agents[index] = agent
-            assert agent.stdin
-            agent.stdin.write(msgspec.json.encode(ticket) + b"\n")
-
-        for index, hello in self._collect(Hello, len(self._hosts), check):
-            if hello.version != build():
-                raise RunError(
-                    f"host {self._hosts[index].name} has Hexcell {hello.version}, not {build()}"
-                )
-        for index, host in enumerate(self._hosts):
-            self._tell(
-                index, Launch(self._plan, host.cells, is_tcp, self._scenario.station_timeout)
-            )
-        bound = {reply.cell: reply for _, reply in self._collect(Bound, len(self._host_of), check)}
-        self._pids = {cell: reply.pid for cell, reply in bound.items()}
-        for cell, links in enumerate(self._plan.layout.links):
-            addresses = {
-                way: (bound[other].address, keys[self._host_of[other]].public)
-                for way, other in links.items()
-            }
-            self._tell(self._host_of[cell], Connect(cell, addresses))
-        self._await_greetings(check)
+        """Returns once every link has carried a greeting both ways. `check` may raise."""
+        self._launcher = launcher_for(self._deployment, notice)
+        tickets = self._listen_locally() if self._deployment.is_local else self._listen_to_hosts()
+        self._cleanup.callback(self._launcher.close)
+        self._launcher.launch(tickets, self._diagnosis.host_logs)
+        self._await_agents(check)
+        notice(self._announcement())
+        self._await_greetings(self._start_stations(check), check)
 
     @property
     def control(self) -> Volume:
-        lines = self._lines
-        return Volume(
-            sum(line.messages for line in lines),
-            sum(line.frames for line in lines),
-            sum(line.bytes for line in lines),
-        )
+        return self._switchboard.volume
 
-    def send(self, order: Offer | Start | Stop) -> None:
-        self._tell(self._host_of[order.cell], order)
+    def send(self, order: Connect | Offer | Start | Stop) -> None:
+        self._switchboard.tell(self._host_of[order.cell], order)
 
     def receive(self) -> list[Report | Totals]:
-        return [message for _, message in self._poll() if isinstance(message, Report | Totals)]
+        return [message for message in self._poll() if isinstance(message, Report | Totals)]
 
     def measure(self) -> tuple[list[Station], int | None]:
-        for index in range(len(self._hosts)):
-            self._tell(index, Measure())
-        usages = [usage for _, usage in self._collect(Usage, len(self._hosts), lambda: None)]
+        for host in range(len(self._hosts)):
+            self._switchboard.tell(host, Measure())
+        usages = self._collect(Usage, len(self._hosts), lambda: None)
         use = {cell: figures for usage in usages for cell, figures in usage.stations.items()}
         stations = [
-            Station(
-                number,
-                self._hosts[self._host_of[cell]].name,
-                self._pids[cell],
-                round(use[cell][0], 3),
-                use[cell][1],
-            )
+            Station(number, self._hosts[self._host_of[cell]].name, self._pids[cell], *use[cell])
             for cell, number in enumerate(self._plan.layout.numbers)
         ]
         others = memory_of(psutil.Process()) + sum(usage.overhead for usage in usages)
         return stations, others + sum(memory for _, memory in use.values())
 
-    def _await_greetings(self, check: Callable[[], None]) -> None:
-        missing = {cell: list(links.values()) for cell, links in enumerate(self._plan.layout.links)}
-        deadline = time.monotonic() + self._scenario.timeout
-        while any(missing.values()):
-            check()
-            missing |= {
-                reply.cell: reply.missing for _, reply in self._poll() if isinstance(reply, Greeted)
-            }
-            if time.monotonic() > deadline and any(missing.values()):
-                cell, others = next((cell, others) for cell, others in missing.items() if others)
-                label = self._plan.layout.label
-                raise RunError(f"{label(cell)} got no greeting from {label(others[0])}")
+    def _listen_locally(self) -> list[Ticket]:
+        folder = private_folder()
+        self._cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
+        is_tcp = self._scenario.transport == "tcp"
+        where = Listening(ports=self._deployment.ports) if is_tcp else Listening(folder)
+        return [self._ticket(0, self._switchboard.listen(where, self._own_keys), folder)]
 
-    def _collect(
-        self, kind: type[_Wanted], count: int, check: Callable[[], None]
-    ) -> list[tuple[int, _Wanted]]:
-        found: list[tuple[int, _Wanted]] = []
+    def _listen_to_hosts(self) -> list[Ticket]:
+        if self._scenario.interface:
+            addresses = [address_on(self._scenario.interface)] * len(self._hosts)
+        else:
+            addresses = addresses_towards([self._launcher.locate(host) for host in self._hosts])
+        bound = addresses[0] if len(set(addresses)) == 1 else EVERYWHERE
+        where = Listening(address=bound, ports=self._deployment.ports)
+        port = self._switchboard.listen(where, self._own_keys).rpartition(":")[2]
+        return [self._ticket(host, f"tcp://{at}:{port}") for host, at in enumerate(addresses)]
+
+    def _ticket(self, host: int, address: str, folder: str | None = None) -> Ticket:
+        timeout, tethered = self._scenario.timeout, self._launcher.is_tethered
+        key = self._own_keys.public
+        return Ticket(host, address, key, self._keys[host], timeout, tethered, folder)
+
+    def _await_agents(self, check: Callable[[], None]) -> None:
+        clock = AwakeClock()
+        while absent := [host for host in range(len(self._hosts)) if host not in self._hellos]:
+            if clock() > self._launcher.patience:
+                raise self._diagnosis.not_started(absent[0], None)
+            check()
+            self._poll()
+        self._launcher.all_reported()
+
+    def _announcement(self) -> str:
+        shares = ", ".join(f"{len(host.cells):,} on {host.name}" for host in self._hosts)
+        return f"Starting stations: {shares}. A first start compiles for about 10 s."
+
+    def _start_stations(self, check: Callable[[], None]) -> dict[int, str]:
+        """Bind them all, then connect them. Returns their addresses."""
+        scenario = self._scenario
+        for index, host in enumerate(self._hosts):
+            launch = Launch(
+                self._plan,
+                host.cells,
+                station_timeout=scenario.station_timeout,
+                tcp=scenario.transport == "tcp",
+                ports=self._deployment.ports,
+                interface=None if self._deployment.is_local else scenario.interface,
+                advertised=host.address,
+            )
+            self._switchboard.tell(index, launch)
+        bound = self._collect(Bound, len(self._host_of), check)
+        self._pids = {reply.cell: reply.pid for reply in bound}
+        addresses = {reply.cell: reply.address for reply in bound}
+        keys = {cell: self._keys[host].public for cell, host in self._host_of.items()}
+        for cell, links in enumerate(self._plan.layout.links):
+            self.send(Connect(cell, {way: (addresses[to], keys[to]) for way, to in links.items()}))
+        return addresses
+
+    def _await_greetings(self, addresses: dict[int, str], check: Callable[[], None]) -> None:
+        unheard = {cell: [*links.values()] for cell, links in enumerate(self._plan.layout.links)}
+        clock = AwakeClock()
+        while missing := [(other, cell) for cell, others in unheard.items() for other in others]:
+            # A station names those that it has not heard only with its heartbeat, so wait for one.
+            if clock() > self._scenario.timeout + HEARTBEAT:
+                source, target = max(missing, key=self._is_between_hosts)
+                own = self._hellos[self._host_of[target]].addresses
+                raise self._diagnosis.no_greeting(source, target, addresses[target], own)
+            check()
+            unheard |= {m.cell: m.missing for m in self._poll() if isinstance(m, Greeted)}
+
+    def _is_between_hosts(self, link: tuple[int, int]) -> bool:
+        return self._host_of[link[0]] != self._host_of[link[1]]
+
+    def _collect(self, kind: type[_Wanted], count: int, check: Callable[[], None]) -> list[_Wanted]:
+        found: list[_Wanted] = []
         while len(found) < count:
             check()
-            found += [
-                (index, message) for index, message in self._poll() if isinstance(message, kind)
-            ]
+            found += [message for message in self._poll() if isinstance(message, kind)]
         return found
 
-    def _poll(self) -> list[tuple[int, FromAgent]]:
-        """Wait briefly for messages, each with its host. Any trouble raises."""
-        messages: list[tuple[int, FromAgent]] = []
-        if self._socket.poll(100):
-            with contextlib.suppress(zmq.Again):
-                for _ in range(1000):
-                    messages += self._read(self._socket.recv_multipart(zmq.DONTWAIT))
-        for index, message in messages:
-            if isinstance(message, Trouble):
-                raise RunError(self._describe(index, message))
-            if isinstance(message, Log):
-                self._station_log(message.cell).write_text(message.text, "utf-8")
-        for index, line in enumerate(self._lines):
-            line.keep_up()
-            name, agent = self._hosts[index].name, self._agents.get(index)
-            if agent and (status := agent.poll()) is not None:
-                raise RunError(
-                    f"the agent on {name} {describe_exit(status)}{_last_lines(self._agent_log(index))}"
-                )
+    def _poll(self) -> list[FromAgent]:
+        """Wait briefly for messages. Any failure raises."""
+        diagnosis, messages = self._diagnosis, self._switchboard.poll()
+        for host, message in messages:
+            match message:
+                case Trouble():
+                    raise diagnosis.trouble(host, message, self._pids)
+                case Hello(version) if version != build():
+                    raise diagnosis.other_version(host, version)
+                case Hello():
+                    self._hellos[host] = message
+                case Log(cell, text):
+                    diagnosis.keep_log(cell, text)
+        for host, status in self._launcher.exits().items():
+            if host not in self._hellos:
+                raise diagnosis.not_started(host, status)
+            if not self._launcher.may_outlive(status):
+                raise diagnosis.agent_ended(host, status)
+        for host, line in self._switchboard.lines.items():
             if line.silence > self._scenario.timeout:
-                raise RunError(f"host {name} has been silent for {self._scenario.timeout:g} s")
-        return messages
-
-    def _read(self, parts: list[bytes]) -> list[tuple[int, FromAgent]]:
-        sender = parts[0].decode(errors="replace")
-        if len(parts) != 2 or sender not in map(str, range(len(self._hosts))):
-            raise RunError(
-                "the coordinator received a frame from a peer that is none of its agents"
-            )
-        index = int(sender)
-        try:
-            return [(index, _decode(data)) for data in self._lines[index].receive(parts[1])]
-        except (BadMessageError, ValueError) as error:
-            raise RunError(f"host {self._hosts[index].name} sent bad input: {error}") from None
-
-    def _describe(self, index: int, trouble: Trouble) -> str:
-        host = self._hosts[index].name
-        if trouble.cell is None:
-            log, who = self._agent_log(index), f"host {host}"
-        else:
-            pid = f", pid {self._pids[trouble.cell]}" if trouble.cell in self._pids else ""
-            log, who = (
-                self._station_log(trouble.cell),
-                f"{self._plan.layout.label(trouble.cell)} ({host}{pid})",
-            )
-        with log.open("a", encoding="utf-8") as file:
-            file.write(trouble.log)
-        is_news = trouble.reason not in trouble.log
-        message = f"{who} failed: {trouble.reason}{_last_lines(log) if is_news else f'{chr(10)}Its log is {log}'}"
-        if is_news:
-            with log.open("a", encoding="utf-8") as file:
-                file.write(f"{trouble.reason}\n")
-        return message
-
-    def _agent_log(self, index: int) -> Path:
-        return self._logs / f"host-{index}.log"
-
-    def _station_log(self, cell: int) -> Path:
-        return self._logs / f"cell-{self._plan.layout.numbers[cell]}.log"
-
-    def _tell(self, index: int, order: ToAgent) -> None:
-        try:
-            self._lines[index].send(encode(order))
-        except DeadLinkError as error:
-            raise RunError(f"host {self._hosts[index].name} is lost: {error}") from None
-
-    def _transmit(self, index: int, frame: bytes) -> None:
-        self._socket.send_multipart([str(index).encode(), frame], zmq.DONTWAIT)
-
-
-def _last_lines(log: Path) -> str:
-    lines = "".join(f"\n  | {line}" for line in tail(log).splitlines()[-8:])
-    return f"{lines}\nIts log is {log}"
+                raise diagnosis.lost(host)
+        return [message for _, message in messages]

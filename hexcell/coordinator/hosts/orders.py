@@ -15,7 +15,7 @@ class Ticket(Struct, frozen=True):
     coordinator_key: bytes
     keys: Keys
     timeout: float  # seconds
-    tethered: bool  # the agent ends when its standard input does
+    tethered: bool  # standard input stays open for as long as the coordinator lives
     folder: str | None = None  # on the coordinator's own machine: a private folder to use
 
 
@@ -24,16 +24,20 @@ class _Tagged(Struct, tag=True, frozen=True):
 
 
 class Hello(_Tagged, frozen=True):
-    """This and `Ticket` must keep their form, so that any two versions can tell that they differ."""
+    """This and `Ticket` must keep their form, so that two versions can tell that they differ."""
 
     version: str
+    addresses: list[str]  # the host's own
 
 
 class Launch(_Tagged, frozen=True):
     plan: Plan
     cells: tuple[int, ...]
-    tcp: bool
     station_timeout: float
+    tcp: bool
+    ports: tuple[int, int] | None
+    interface: str | None
+    advertised: str | None
 
 
 class Measure(_Tagged, frozen=True):
@@ -55,7 +59,8 @@ class Log(_Tagged, frozen=True):
 class Trouble(_Tagged, frozen=True):
     cell: int | None  # None when it is the host's as a whole
     reason: str
-    log: str
+    log: str = ""
+    peer: int | None = None  # the cell at the other end, when a link is down
 
 
 class Dismiss(_Tagged, frozen=True):
