@@ -1,16 +1,53 @@
-"""What the terminal shows while an emulation runs."""
+"""What the terminal shows while an emulation runs. All of it goes to standard error."""
 
 import contextlib
+import math
 from collections.abc import Iterator
+from typing import Final
 
+from rich.console import Console
+from rich.live import Live
+from rich.text import Text
+
+from hexcell.cli.honeycomb import honeycomb
 from hexcell.cli.terminal import LINE_EVERY, console
 from hexcell.coordinator.emulation.run import Progress, Watcher
-from hexcell.figures import estimate
+from hexcell.figures import amount, estimate
+
+_BAR: Final = 48  # columns at most
+
+
+@contextlib.contextmanager
+def watching() -> Iterator[Watcher]:
+    errors = console(stderr=True)
+    if not errors.is_interactive:
+        yield _Lines(errors)
+        return
+    # It is redrawn on each report of progress, so it needs no thread of its own.
+    live = Live(console=errors, auto_refresh=False, transient=True, redirect_stdout=False)
+    try:
+        yield _Picture(live)
+    finally:
+        live.stop()
+
+
+def view(progress: Progress, fullest: int, errors: Console) -> Text:
+    """Fits the window. The figures come first, and the grid gets the room that is left."""
+    width, height = errors.width, errors.height - 1
+    # The 16 standard colours are too few for a scale.
+    colour = not errors.no_color and errors.color_system in ("256", "truecolor")
+    status = _status(progress, width)
+    room = height - len(status) - 1
+    grid = honeycomb(progress.layout, progress.occupancy, fullest, width, room, colour)
+    lines = [*grid, Text(), *status] if grid else status[: max(height, 1)]
+    for line in lines:
+        line.truncate(width, overflow="ellipsis")
+    return Text("\n").join(lines)
 
 
 class _Lines(Watcher):
-    def __init__(self) -> None:
-        self._console, self._next = console(stderr=True), 0.0
+    def __init__(self, errors: Console) -> None:
+        self._console, self._next = errors, 0.0
 
     def notice(self, text: str) -> None:
         self._console.print(text)
@@ -19,10 +56,55 @@ class _Lines(Watcher):
         if progress.elapsed >= self._next:
             self._next = progress.elapsed + LINE_EVERY
             self._console.print(
-                f"{progress.time:,.0f} of {progress.end:,.0f} s, blocking {estimate(progress.blocking)}"
+                f"{_reached(progress)}, blocking {_blocking(progress)}, {_time_left(progress)}"
             )
 
 
-@contextlib.contextmanager
-def watching() -> Iterator[Watcher]:
-    yield _Lines()
+class _Picture(Watcher):
+    def __init__(self, live: Live) -> None:
+        self._live = live
+        self._fullest = 1  # it only grows, so that colours keep their meaning
+
+    def notice(self, text: str) -> None:
+        self._live.console.print(text)  # above the picture, where it stays
+
+    def progress(self, progress: Progress) -> None:
+        self._fullest = max(self._fullest, *progress.occupancy)
+        # Not before now: while stations start, ssh may need the terminal to ask a question.
+        self._live.start()
+        self._live.update(view(progress, self._fullest, self._live.console), refresh=True)
+
+
+def _status(progress: Progress, width: int) -> list[Text]:
+    length = min(width, _BAR)
+    done = round(length * progress.time / progress.end)
+    rates = {kind: n / progress.elapsed for kind, n in sorted(progress.messages.items()) if n}
+    calls = f" of {progress.calls:,} calls" if progress.calls and width >= _BAR else ""
+    rows = [
+        ("Blocking", _blocking(progress) + calls),
+        ("Time", f"{_reached(progress)}, {_time_left(progress)}"),
+        ("Messages", f"{amount(sum(rates.values()))} a real second"),
+        ("", ", ".join(f"{kind} {amount(rate)}" for kind, rate in rates.items())),
+    ]
+    if width < _BAR:
+        rows[1:2] = [("Time", _reached(progress)), ("", _time_left(progress))]
+    return [
+        *(Text.assemble((f"{label:<9}", "bold"), text) for label, text in rows),
+        Text.assemble(("━" * done, "cyan"), ("─" * (length - done), "dim")),
+    ]
+
+
+def _reached(progress: Progress) -> str:
+    return f"{progress.time:,.0f} of {progress.end:,.0f} s"
+
+
+def _blocking(progress: Progress) -> str:
+    return "– (warming up)" if progress.time < progress.warmup else estimate(progress.blocking)
+
+
+def _time_left(progress: Progress) -> str:
+    if not progress.time:
+        return "starting"
+    minutes, seconds = divmod(math.ceil(progress.elapsed * (progress.end / progress.time - 1)), 60)
+    hours, minutes = divmod(minutes, 60)
+    return (f"{hours}:{minutes:02}" if hours else f"{minutes}") + f":{seconds:02} left"

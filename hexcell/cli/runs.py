@@ -6,12 +6,17 @@ from typing import Annotated
 import typer
 
 from hexcell.cli.options import Json, Out, ScenarioFile, scenario_from, with_settings
+from hexcell.cli.reports import NoReport, try_report
 from hexcell.cli.terminal import FAULT_FOUND, counting, reporting_interrupts
 
 
 @with_settings("emulate")
 def emulate(
-    file: ScenarioFile = None, out: Out = None, json: Json = False, **flags: str | None
+    file: ScenarioFile = None,
+    out: Out = None,
+    json: Json = False,
+    no_report: NoReport = False,
+    **flags: str | None,
 ) -> None:
     """One run, on stations that exchange messages."""
     with reporting_interrupts():
@@ -21,7 +26,7 @@ def emulate(
 
         with watching() as watcher:
             folder = run.emulate(scenario, out, watcher)
-    _finish(folder, json)
+    _finish(folder, json, None if json or no_report else try_report(folder))
 
 
 @with_settings("simulate")
@@ -44,14 +49,17 @@ def simulate(
 
 
 def agent() -> None:
-    """Run stations on this host for a coordinator elsewhere. It reads a ticket on standard input."""
+    """Run stations on this host for a coordinator elsewhere.
+
+    It reads a ticket on standard input.
+    """
     from hexcell.coordinator.hosts.agent import serve
 
     with reporting_interrupts():
         serve()
 
 
-def _finish(folder: Path, json: bool) -> None:
+def _finish(folder: Path, json: bool, report: Path | None = None) -> None:
     from hexcell.cli.screen import show_result
     from hexcell.coordinator.results.result import load
 
@@ -59,6 +67,6 @@ def _finish(folder: Path, json: bool) -> None:
     if json:
         print((folder / "summary.json").read_text("utf-8"), end="")
     else:
-        show_result(result, folder)
+        show_result(result, folder, report)
     if result.summary.violations:
         raise typer.Exit(FAULT_FOUND)

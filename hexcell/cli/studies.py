@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from hexcell.cli.options import Out, ScenarioFile, scenario_from, with_settings
+from hexcell.cli.reports import NoReport, try_report
 from hexcell.cli.terminal import FAULT_FOUND, console, counting
 from hexcell.coordinator.scenario.scenario import SETTINGS
 from hexcell.errors import InputError
@@ -32,6 +33,7 @@ def sweep(
         typer.Option(metavar="DIR", help="Finish an interrupted sweep.", show_default=False),
     ] = None,
     scheduler: Scheduler = None,
+    no_report: NoReport = False,
     **flags: list[str] | None,
 ) -> None:
     """A grid of scenarios, on either engine.
@@ -71,6 +73,8 @@ def sweep(
         grid, rows = complete(folder, scheduler, watch)
     show_sweep(grid, rows)
     console().print(f"Results in {folder / 'sweep.csv'}")
+    if not no_report and (report := try_report(folder)):
+        console().print(f"Report in {report}")
     if violations := sum(int(row.get("violations") or 0) for row in rows):
         console().print(
             f"The audit FAILED: {violations:,} violations; see that column.", style="bold red"
@@ -84,8 +88,9 @@ def reproduce(
     ] = False,
     out: Out = None,
     scheduler: Scheduler = None,
+    no_report: NoReport = False,
 ) -> None:
-    """The paper's Tables 2 and 3, beside ours."""
+    """The paper's Tables 2 and 3 and Figures 7 and 8, beside ours."""
     with counting("runs") as watch:
         from hexcell.cli.tables import show_comparison
         from hexcell.coordinator import paper
@@ -99,5 +104,7 @@ def reproduce(
     comparisons = [paper.Comparison.of(row, is_full_size=not quick) for row in rows]
     show_comparison(base, comparisons)
     console().print(f"Results in {folder}")
+    if not no_report and (report := try_report(folder, paper_figures=True)):
+        console().print(f"Report in {report}, beside figure-7 and figure-8 as SVG and PDF")
     if not all(comparison.agrees for comparison in comparisons):
         raise typer.Exit(FAULT_FOUND)

@@ -1,0 +1,61 @@
+"""The hexagonal grid in characters, shaded by the channels that each cell uses."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from statistics import fmean
+from typing import Final
+
+from rich.text import Text
+
+from hexcell.topology.layout import Layout
+
+# Viridis, which rises steadily in lightness. The shades are the same steps without colour.
+_COLOURS: Final = ("#440154", "#414487", "#2a788e", "#22a884", "#7ad151", "#fde725")
+_SHADES: Final = "·:░▒▓█"
+_LEAST_WIDTH: Final = 20
+_LEAST_HEIGHT: Final = 4
+
+_Place = tuple[int, int]  # row and column
+
+
+def honeycomb(
+    layout: Layout, occupancy: Sequence[int], fullest: int, width: int, height: int, colour: bool
+) -> list[Text]:
+    """Lines that fit the room, with a key, or none. The top colour stands for `fullest`."""
+    if width < _LEAST_WIDTH or height < _LEAST_HEIGHT:
+        return []
+    # Each row lies half a cell to the right of the one above, so columns count half cells.
+    left, top = min(2 * q + r for q, r in layout.hexes), min(r for _, r in layout.hexes)
+    cells = {
+        (r - top, 2 * q + r - left): used
+        for (q, r), used in zip(layout.hexes, occupancy, strict=True)
+    }
+    rows, columns = max(row for row, _ in cells) + 1, max(column for _, column in cells) + 2
+
+    def tile(used: float, text: str) -> Text:
+        step = round((len(_COLOURS) - 1) * used / fullest)
+        if colour:
+            return Text(text, f"{'#ffffff' if step < 3 else '#000000'} on {_COLOURS[step]}")
+        return Text(text if text.strip() else _SHADES[step] * len(text))
+
+    ramp = [tile(fullest * step / (len(_COLOURS) - 1), " ") for step in range(len(_COLOURS))]
+    key = Text.assemble("Channels in use: 0 ", *ramp, f" {fullest}")
+    if 2 * columns <= width and rows < height and fullest < 1000:
+        numbered = {(row, 2 * x): tile(n, f"{n:>2}".ljust(3)) for (row, x), n in cells.items()}
+        return [*_lines(numbered), key if colour else Text("Channels in use, by cell")]
+
+    merged = max(-(-columns // (width - 1)), -(-rows // (height - 1)))
+    blocks = defaultdict(list)
+    for (row, x), used in cells.items():
+        blocks[row // merged, x if merged == 1 else x // (2 * merged) * 2].append(used)
+    if merged > 1:
+        key.append(f" (mean of {merged}×{merged} cells)")
+    return [*_lines({place: tile(fmean(used), "  ") for place, used in blocks.items()}), key]
+
+
+def _lines(tiles: dict[_Place, Text]) -> list[Text]:
+    lines = [Text() for _ in range(max(tiles)[0] + 1)]
+    for row, column in sorted(tiles):
+        lines[row].pad_right(column - len(lines[row]))
+        lines[row].append(tiles[row, column])
+    return lines

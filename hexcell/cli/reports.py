@@ -1,0 +1,49 @@
+"""`hexcell report`, and the report that other commands end with."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from hexcell.cli.terminal import complain, console, reporting_interrupts
+
+NoReport = Annotated[bool, typer.Option("--no-report", help="Draw no report.html or figures.")]
+
+
+def report(
+    folders: Annotated[
+        list[Path], typer.Argument(metavar="DIR...", help="Folders of runs or sweeps.")
+    ],
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Default: report.html in the folder, or here for several folders.",
+            show_default=False,
+        ),
+    ] = None,
+    figures: Annotated[
+        Literal["svg", "pdf", "png"] | None,
+        typer.Option(help="Also save each figure as a file.", show_default=False),
+    ] = None,
+) -> None:
+    """Draw results as one HTML file. Several folders are compared."""
+    with reporting_interrupts():
+        from hexcell.report import figures_folder, write_report
+
+        path = write_report(folders, out, figures)
+    console().print(f"Report in {path}")
+    if figures:
+        console().print(f"Figures in {figures_folder(path)}")
+
+
+def try_report(folder: Path, paper_figures: bool = False) -> Path | None:
+    """The results are complete by now, so no failure to draw them may change the outcome."""
+    try:
+        from hexcell.report import write_report, write_reproduction
+
+        return write_reproduction(folder) if paper_figures else write_report([folder])
+    except (Exception, KeyboardInterrupt) as error:
+        cause = " ".join(f"{type(error).__name__}: {error}".split()).removesuffix(":")
+        complain(f"warning: no report was written ({cause}); the results are not affected")
+        return None

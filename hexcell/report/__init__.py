@@ -1,0 +1,72 @@
+"""Reports: result folders drawn as one HTML file that works offline. They only read the results."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from hexcell.coordinator.results.result import load
+from hexcell.errors import InputError
+from hexcell.report.comparison import comparison_page
+from hexcell.report.drawing import house_style, save
+from hexcell.report.page import Page, write_page
+from hexcell.report.paper import is_reproduction, paper_page
+from hexcell.report.run import run_page
+from hexcell.report.sweep import Sweep, sweep_page
+
+
+def write_report(
+    folders: Sequence[Path], out: Path | None = None, figures: str | None = None
+) -> Path:
+    """Returns the report's path. `figures` is a file type in which to save each figure too."""
+    with house_style():
+        page = _page(folders)
+        out = out or (folders[0] if len(folders) == 1 else Path())
+        if out.is_dir():
+            out /= "report.html"
+        if out.suffix.lower() not in (".html", ".htm"):  # so it can never replace result data
+            raise InputError(f"a report's name must end in .html, and {out} does not")
+        out.parent.mkdir(parents=True, exist_ok=True)
+        write_page(page, out)
+        if figures:
+            figures_folder(out).mkdir(exist_ok=True)
+            for chart in page.charts:
+                save(chart.figure, figures_folder(out) / f"{chart.name}.{figures}")
+    return out
+
+
+def write_reproduction(folder: Path) -> Path:
+    """The report of `hexcell reproduce`, with the paper's figures beside it as SVG and PDF."""
+    with house_style():
+        page = paper_page(Sweep.read(folder))
+        for chart in page.charts:
+            for suffix in ("svg", "pdf"):
+                save(chart.figure, folder / f"{chart.name}.{suffix}")
+        write_page(page, out := folder / "report.html")
+    return out
+
+
+def figures_folder(report: Path) -> Path:
+    return report.with_name(f"{report.stem}-figures")
+
+
+def _page(folders: Sequence[Path]) -> Page:
+    runs, sweeps = {}, {}
+    for label, folder in _labelled(folders).items():
+        if (folder / "sweep.json").exists():
+            sweeps[label] = Sweep.read(folder)
+        else:
+            runs[label] = load(folder)
+    if len(runs) + len(sweeps) > 1:
+        return comparison_page(runs, sweeps)
+    if runs:
+        return run_page(*runs.values())
+    (sweep,) = sweeps.values()
+    return paper_page(sweep) if is_reproduction(sweep) else sweep_page(sweep)
+
+
+def _labelled(folders: Sequence[Path]) -> dict[str, Path]:
+    """Each folder once, under the shortest end of its path that tells it from the others."""
+    distinct = {folder.resolve(): folder for folder in folders}
+    length = 1
+    while len({path.parts[-length:] for path in distinct}) < len(distinct):
+        length += 1
+    return {str(Path(*path.parts[-length:])): given for path, given in distinct.items()}

@@ -1,0 +1,105 @@
+"""The report of several folders, compared."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from hexcell.coordinator.results.result import Result
+from hexcell.coordinator.results.summary import Estimate
+from hexcell.figures import NOTHING, amount
+from hexcell.report import maps, plots
+from hexcell.report.curves import PACE_NOTE, Row, curves
+from hexcell.report.page import Chart, Page, Section, Table, Verdict
+from hexcell.report.run import headlines, settings, verdicts
+from hexcell.report.sweep import Sweep
+
+
+def comparison_page(runs: dict[str, Result], sweeps: dict[str, Sweep]) -> Page:
+    """Both are keyed by the folders' labels."""
+    found = {label: verdicts(result.summary) for label, result in runs.items()}
+    found |= {label: sweep.verdicts() for label, sweep in sweeps.items()}
+    sections = _runs(runs) if runs else []
+    if sweeps:
+        sections.append(_sweeps(sweeps))
+    return Page("Comparison", f"{len(found)} result folders", _merged(found), sections)
+
+
+def _merged(by_folder: dict[str, list[Verdict]]) -> list[Verdict]:
+    """Each verdict once, with the folders that got it, the worst first."""
+    folders = defaultdict(list)
+    for label, found in by_folder.items():
+        for verdict in found:
+            folders[verdict.tone, verdict.text].append(label)
+    merged = [Verdict(*verdict, [", ".join(labels)]) for verdict, labels in folders.items()]
+    return sorted(merged, key=lambda v: ("bad", "warning", "good", "plain").index(v.tone))
+
+
+def _runs(runs: dict[str, Result]) -> list[Section]:
+    figures = _columns([{h.label: h.value for h in headlines(run)} for run in runs.values()])
+    differing = {
+        key: values
+        for key, values in _columns([settings(run) for run in runs.values()]).items()
+        if len(set(values)) > 1 and len({getattr(run.scenario, key) for run in runs.values()}) > 1
+    }
+    tables = [Table("Figures", {"folder": list(runs)} | figures, "± is the 95% interval.")]
+    if differing:
+        tables.append(Table("Settings that differ", {"folder": list(runs)} | differing))
+    sections = [Section("Runs", tables=tables)]
+    if measured := {label: run for label, run in runs.items() if run.summary.calls.offered}:
+        sections += [Section("Plots", _plots(measured)), _maps(measured)]
+    return sections
+
+
+def _columns(rows: list[dict[str, str]]) -> dict[str, list[str]]:
+    keys = dict.fromkeys(key for row in rows for key in row)
+    return {key: [row.get(key, NOTHING) for row in rows] for key in keys}
+
+
+def _plots(runs: dict[str, Result]) -> list[Chart]:
+    summaries = {label: run.summary for label, run in runs.items()}
+    interval = "Whiskers are 95% intervals."
+    blocking = plots.bars({k: s.blocking for k, s in summaries.items()}, "Blocking probability")
+    charts = [
+        Chart("blocking", "Blocking", blocking, interval),
+        Chart("blocking-over-time", "Blocking over time", plots.loss_over_time(runs)),
+    ]
+    if dropping := {k: s.dropping for k, s in summaries.items() if s.handoffs.offered}:
+        figure = plots.bars(dropping, "Dropping probability")
+        charts.append(Chart("dropping", "Hand-off dropping", figure, interval))
+    if costs := {
+        k: Estimate(cost) for k, s in summaries.items() if (cost := s.messages.per_call) is not None
+    }:
+        figure = plots.bars(costs, "Messages a call", [amount(c.mean) for c in costs.values()])
+        charts.append(Chart("messages", "Messages a call", figure, PACE_NOTE))
+    if timed := {k: run for k, run in runs.items() if run.summary.setup_delay.mean is not None}:
+        charts.append(Chart("setup-delay", "Set-up delay", plots.delay_distribution(timed)))
+    return charts
+
+
+def _maps(runs: dict[str, Result]) -> Section:
+    tables = [run.table("cells") for run in runs.values()]
+    shares = [maps.share(cells["blocked"], cells["offered"]) for cells in tables]
+    top = float(np.nanmax(np.concatenate(shares)))
+    charts = [
+        Chart(
+            f"blocking-map-{number}",
+            label,
+            maps.loss_map(cells, blocking, "New calls blocked", top),
+            wide=maps.is_large(cells),
+        )
+        for number, (label, cells, blocking) in enumerate(zip(runs, tables, shares, strict=True), 1)
+    ]
+    return Section("Blocking by cell", charts, note="In per cent, on one colour scale.")
+
+
+def _sweeps(sweeps: dict[str, Sweep]) -> Section:
+    """Sweeps over the same settings share their plots, with the folder as one more setting."""
+    alike: dict[tuple[str, ...], list[Row]] = defaultdict(list)
+    for label, sweep in sweeps.items():
+        alike[tuple(sorted(sweep.grid.axes))] += [row | {"folder": label} for row in sweep.rows]
+    charts = [
+        chart._replace(name=f"sweep-{number}-{chart.name}")
+        for number, (keys, rows) in enumerate(alike.items(), 1)
+        for chart in curves(["folder", *keys], rows)
+    ]
+    return Section("Sweeps", charts, [sweep.table(label) for label, sweep in sweeps.items()])

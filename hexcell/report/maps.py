@@ -1,0 +1,137 @@
+"""Maps of the hexagonal grid."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any, Final
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import ListedColormap, Normalize, to_rgba_array
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import EngFormatter
+from numpy.typing import NDArray
+
+from hexcell.report.drawing import COLOURS, FAINT, INK, WIDTH, legend, plot
+
+Columns = dict[str, NDArray[Any]]
+
+_ANGLES: Final = np.radians(np.arange(30, 390, 60))
+_CORNERS: Final = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
+# Without its palest tenth, which would vanish on a white page.
+_LOSS_COLOURS: Final = ListedColormap(colormaps["YlOrBr"](np.linspace(0.1, 1, 128))).with_extremes(
+    bad=FAINT
+)
+_SMALLEST_TEXT: Final = 5.0  # points
+_MOST_VECTORS: Final = 1000  # cells; a larger map is embedded as a bitmap, to bound its size
+
+
+def is_large(cells: Columns) -> bool:
+    """Whether the map needs the page's whole width."""
+    return len(cells["cell"]) > 150
+
+
+def share(lost: NDArray[Any], offered: NDArray[Any]) -> NDArray[np.float64]:
+    """NaN where nothing was offered."""
+    return np.asarray(lost / np.where(offered > 0, offered, np.nan), np.float64)
+
+
+def loss_map(cells: Columns, shares: NDArray[np.float64], label: str, top: float = 0) -> Figure:
+    """The colour scale reaches `top` at least, so that several maps can share one."""
+    grid = _Map(cells)
+    top = float(np.nanmax(shares, initial=top)) or 0.01
+    scale = ScalarMappable(Normalize(0, top), _LOSS_COLOURS)
+    texts = ["" if math.isnan(value) else f"{100 * value:.0f}" for value in shares]
+    grid.fill(scale.to_rgba(shares), texts)
+    grid.colour_bar(scale, label, lambda value, _: f"{100 * value:.4g}%")
+    return grid.figure
+
+
+def link_map(cells: Columns, links: Columns) -> Figure:
+    grid = _Map(cells)
+    grid.fill(["#f1f4f7"] * len(grid.centres))
+    traffic: Counter[tuple[int, int]] = Counter()
+    for *ends, count in zip(links["source"], links["target"], links["messages"], strict=True):
+        traffic[min(ends), max(ends)] += count
+    used = +traffic
+    counts = np.array(list(used.values()))
+    scale = ScalarMappable(Normalize(0, counts.max()), "viridis_r")
+    lines = LineCollection(
+        list(grid.centres[np.searchsorted(cells["cell"], list(used))]),
+        colors=scale.to_rgba(counts),
+        linewidths=grid.radius * (0.06 + 0.3 * counts / counts.max()),
+        capstyle="round",
+        rasterized=grid.is_bitmap,
+    )
+    grid.axes.add_collection(lines)
+    grid.axes.plot(
+        *grid.centres.T, "o", ms=0.55 * grid.radius, mfc="white", mec=INK, mew=grid.radius / 25,
+        rasterized=grid.is_bitmap,
+    )  # fmt: skip
+    grid.colour_bar(scale, "Messages on the link, both ways", EngFormatter(sep=""))
+    return grid.figure
+
+
+def host_map(cells: Columns, hosts: Sequence[str]) -> Figure:
+    """`hosts` has each cell's. Past seven hosts the colours repeat, under a hatching."""
+    grid = _Map(cells)
+    entries = {}
+    for index, (host, count) in enumerate(Counter(hosts).items()):
+        lap, place = divmod(index, len(COLOURS))
+        fill = (1 + to_rgba_array(COLOURS[place])[0]) / 2  # pale enough to write on
+        hatch = ("", "///", "...", "xxx", "---")[lap % 5]
+        grid.fill([fill] * count, where=np.array(hosts) == host, hatch=hatch)
+        entries[f"{host} ({count:,})"] = Patch(facecolor=fill, edgecolor="white", hatch=hatch)
+    grid.write([str(number) for number in cells["cell"]], [INK] * len(hosts))
+    legend(grid.figure, entries)
+    return grid.figure
+
+
+class _Map:
+    """Hexagons of radius 1, with rows running down the page."""
+
+    def __init__(self, cells: Columns) -> None:
+        q, r = cells["q"], cells["r"]
+        self.centres = np.column_stack([math.sqrt(3) * (q + r / 2), -1.5 * r])
+        self.is_bitmap = len(q) > _MOST_VECTORS
+        low, high = self.centres.min(axis=0) - 1.1, self.centres.max(axis=0) + 1.1
+        zoom = 2 if is_large(cells) else 1
+        self.figure, self.axes = plot(width=WIDTH * zoom, height=3.3 * zoom)
+        self.axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
+        self.axes.set_axis_off()
+        room = self.figure.get_size_inches() - (0.2, 0.7)
+        self.radius = 72 * float(min(room / (high - low)))  # in points, roughly
+
+    def fill(
+        self, colours: Any, texts: Sequence[str] = (), where: Any = slice(None), hatch: str = ""
+    ) -> None:
+        hexagons = PolyCollection(
+            self.centres[where, None] + _CORNERS,
+            facecolors=colours,
+            edgecolors="white",
+            linewidths=min(self.radius / 12, 1.5),
+            hatch=hatch,
+            rasterized=self.is_bitmap,
+        )
+        self.axes.add_collection(hexagons)
+        if texts:
+            lightness = to_rgba_array(colours)[:, :3] @ (0.3, 0.6, 0.1)
+            self.write(texts, [INK if value > 0.5 else "white" for value in lightness])
+
+    def write(self, texts: Sequence[str], colours: Sequence[str]) -> None:
+        size = min(9, self.radius * min(0.8, 2.2 / max(1, *map(len, texts))))
+        if size >= _SMALLEST_TEXT:
+            for (x, y), text, colour in zip(self.centres, texts, colours, strict=True):
+                self.axes.text(
+                    x, y, text, size=size, color=colour, ha="center", va="center_baseline"
+                ).set_in_layout(False)
+
+    def colour_bar(self, scale: ScalarMappable, label: str, ticks: Any) -> None:
+        bar = self.figure.colorbar(
+            scale, ax=self.axes, location="bottom", shrink=0.7, aspect=40, pad=0.02, format=ticks
+        )
+        bar.set_label(label)
+        bar.ax.spines[:].set_visible(False)

@@ -1,0 +1,91 @@
+"""The report of `hexcell reproduce`: the paper's Figures 7 and 8, redrawn."""
+
+from collections.abc import Sequence
+from typing import Any, Final
+
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from hexcell.coordinator import paper
+from hexcell.coordinator.scenario.scenario import Scenario, changed
+from hexcell.coordinator.sweep.grid import Grid
+from hexcell.report.curves import AXIS_LABELS
+from hexcell.report.drawing import INK, legend, look, plot
+from hexcell.report.page import Chart, Page, Section, Table, Verdict
+from hexcell.report.sweep import Sweep
+
+_NAMES: Final = {policy: policy.upper() for policy in paper.BLOCKING} | {"dbbb": "dBBB"}
+_THEIRS: Final[dict[str, Any]] = {"linestyle": "", "markersize": 8, "mfc": "none", "mew": 0.9}
+
+
+def is_reproduction(sweep: Sweep) -> bool:
+    return (
+        sweep.grid.engine == "simulate"
+        and sweep.grid.axes == {"policy": [*paper.BLOCKING], "load": [*paper.LOADS]}
+        and _base(sweep.grid) in (paper.FULL, paper.QUICK)
+        and sweep.runs_done == sweep.runs_planned
+    )
+
+
+def paper_page(sweep: Sweep) -> Page:
+    base = _base(sweep.grid)
+    found = [paper.Comparison.of(row, is_full_size=base == paper.FULL) for row in sweep.rows]
+    verdict = Verdict("good", "Every figure agrees with the paper")
+    if wrong := sum(not comparison.agrees for comparison in found):
+        verdict = Verdict("bad", f"{wrong} of {len(found)} figures do not agree with the paper")
+    caption = "Lines are ours, with 95% intervals. Open marks are the paper’s."
+    bdcl = "The paper leaves BDCL’s rules open, so ours need only block no more."
+    charts = [
+        Chart(
+            "figure-7",
+            "Figure 7: the algorithms compared",
+            _figure(found, [*paper.BLOCKING][:-1]),
+            f"{caption} {bdcl}",
+        ),
+        Chart(
+            "figure-8",
+            "Figure 8: global against local optimisation",
+            _figure(found, ["bbb", "dbbb"]),
+            caption,
+        ),
+    ]
+    columns = {
+        "policy": [_NAMES[c.policy] for c in found],
+        "calls an hour": [f"{c.load:g}" for c in found],
+        "the paper": [f"{c.paper:.3f}" for c in found],
+        "ours": [f"{c.blocking:.4f} ± {c.ci95:.4f}" for c in found],
+        "gap": [f"{c.blocking - c.paper:+z.4f}" for c in found],
+        "agrees": ["yes" if c.agrees else "NO" for c in found],
+    }
+    sections = [
+        Section("Figures", charts),
+        Section("Tables 2 and 3", tables=[Table("Blocking", columns, "± is the 95% interval.")]),
+    ]
+    title = f"The paper’s results beside ours: {base.runs} runs of {base.seconds:,.0f} s"
+    return Page("Reproduction", title, [verdict], sections)
+
+
+def _base(grid: Grid) -> Scenario:
+    """The scenario without the swept settings."""
+    first = grid.points[0]
+    fixed = {key: value for key, value in first.settings.items() if key not in grid.axes}
+    return changed(Scenario(), fixed | {"runs": first.runs})
+
+
+def _figure(found: list[paper.Comparison], policies: Sequence[str]) -> Figure:
+    figure, axes = plot(AXIS_LABELS["load"], "Blocking probability", height=4)
+    entries: dict[str, Any] = {}
+    for policy in policies:
+        line = [comparison for comparison in found if comparison.policy == policy]
+        loads, style = [c.load for c in line], look([*reversed(paper.BLOCKING)].index(policy))
+        if policy == "dbbb":  # it lies on top of BBB
+            style["linestyle"] = (0, (3, 3))
+        entries[_NAMES[policy]] = axes.errorbar(
+            loads, [c.blocking for c in line], [c.ci95 for c in line], markersize=3.5, **style
+        )
+        axes.plot(loads, [c.paper for c in line], **style | _THEIRS)
+    entries["the paper"] = Line2D([], [], color=INK, marker="o", **_THEIRS)
+    axes.set_xticks(paper.LOADS)
+    axes.set_ylim(bottom=0)
+    legend(figure, entries)
+    return figure

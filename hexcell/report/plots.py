@@ -1,0 +1,107 @@
+"""Plots of single runs, alone or several together."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from hexcell.coordinator.results.result import Result
+from hexcell.coordinator.results.summary import Estimate, Rates
+from hexcell.figures import amount, duration, estimate
+from hexcell.report.drawing import COLOURS, INK, gaps, legend, look, plot, shortened
+from hexcell.report.maps import share
+
+
+def loss_over_time(runs: Mapping[str, Result]) -> Figure:
+    """A run on its own also shows its overall figure, and its hand-offs."""
+    figure, axes = plot("Simulated time (s)", "Blocking probability")
+    entries: dict[str, Any] = {}
+
+    def draw(label: str, result: Result, lost: str, offered: str) -> None:
+        periods = result.table("periods")
+        starts, period = np.unique(periods["start"], return_inverse=True)
+        middles = (starts + np.unique(periods["end"])) / 2
+        shares = share(*(np.bincount(period, periods[name]) for name in (lost, offered)))
+        style = look(len(entries), marked=len(starts) <= 60)
+        (entries[label],) = axes.plot(middles, shares, **style)
+
+    for label, result in runs.items():
+        draw(label, result, "blocked", "offered")
+    if len(runs) == 1:
+        mean, ci95 = result.summary.blocking.mean or 0, result.summary.blocking.ci95 or 0
+        if result.summary.handoffs.offered:
+            draw("hand-offs dropped", result, "dropped", "handoffs")
+            axes.set_ylabel("Share of calls lost")
+        entries["overall, 95% interval"] = (
+            axes.axhspan(mean - ci95, mean + ci95, color=COLOURS[0], alpha=0.13, linewidth=0),
+            axes.axhline(mean, color=COLOURS[0], linewidth=1, linestyle="--"),
+        )
+    axes.set_ylim(0, axes.get_ylim()[1] * 1.05)
+    legend(figure, entries)
+    return figure
+
+
+def overhead(rates: Mapping[str, Rates]) -> Figure:
+    kinds = {kind: rate for kind, rate in rates.items() if kind not in ("header", "all")}
+    figure, axes = plot("Messages a call")
+    series = {"measured": [rate.messages_per_call for rate in kinds.values()]}
+    if any(expected := [rate.expected_per_call for rate in kinds.values()]):
+        series["in theory"] = expected
+    entries = {}
+    for index, (name, values) in enumerate(series.items()):
+        rows = np.arange(len(kinds)) + 0.36 * (index - (len(series) - 1) / 2)
+        entries[name] = axes.barh(rows, gaps(values), 0.34, color=(COLOURS[0], "#b9c4cf")[index])
+        axes.bar_label(entries[name], [amount(value) for value in values], padding=4)
+    axes.set_yticks(range(len(kinds)), list(kinds))
+    axes.margins(x=0.15)
+    axes.set_ylim(len(kinds) - 0.4, -0.6)
+    axes.grid(False, axis="y")
+    legend(figure, entries)
+    return figure
+
+
+def delay_distribution(runs: Mapping[str, Result]) -> Figure:
+    """A run on its own also has its median and 99% point marked."""
+    in_seconds = max(result.summary.setup_delay.max or 0 for result in runs.values()) >= 1
+    unit, factor = ("s", 1) if in_seconds else ("ms", 1000)
+    figure, axes = plot(f"Set-up delay ({unit})", "Calls decided within it")
+    entries: dict[str, Any] = {}
+    for index, (label, result) in enumerate(runs.items()):
+        table, delay = result.table("delays"), result.summary.setup_delay
+        (entries[label + ("" if delay.reliable else " (UNRELIABLE)")],) = axes.plot(
+            table["delay"] * factor,
+            table["share"],
+            markevery=20 if len(runs) > 1 else [],
+            **look(index),
+        )
+    if len(runs) == 1:
+        for name, value, level, marker in (
+            ("median", delay.p50, 0.5, "o"),
+            ("99%", delay.p99, 0.99, "D"),
+        ):
+            (entries[f"{name} {duration(value)}"],) = axes.plot(
+                (value or 0) * factor, level, marker, color=COLOURS[1], markersize=6
+            )
+    axes.set_ylim(0, 1.04)
+    axes.set_xlim(left=0)
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    legend(figure, entries)
+    return figure
+
+
+def bars(values: Mapping[str, Estimate], label: str, texts: Sequence[str] = ()) -> Figure:
+    """One bar for each run, with its interval. `texts` replace the figures at the bars' ends."""
+    figure, axes = plot(label, height=max(3.3, 0.3 * len(values)))
+    texts = texts or [estimate(value) for value in values.values()]
+    for row, (value, text) in enumerate(zip(values.values(), texts, strict=True)):
+        mean = value.mean or 0
+        axes.barh(row, mean, 0.55, xerr=value.ci95, color=COLOURS[5], ecolor=INK)
+        place = (mean + (value.ci95 or 0), row)
+        axes.annotate(text, place, (5, 0), textcoords="offset points", va="center", size=8.5)
+    axes.set_yticks(range(len(values)), [shortened(name, 24) for name in values])
+    axes.set_xlim(0, axes.get_xlim()[1] * 1.4)
+    axes.set_ylim(len(values) - 0.4, -0.6)
+    axes.grid(False, axis="y")
+    return figure

@@ -1,0 +1,79 @@
+"""The report of a sweep."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from hexcell.coordinator.scenario.scenario import SETTINGS
+from hexcell.coordinator.sweep.grid import Grid
+from hexcell.coordinator.sweep.run import read_sweep
+from hexcell.figures import setting, sweep_columns
+from hexcell.report.curves import Row, curves
+from hexcell.report.page import Page, Section, Table, Verdict
+from hexcell.report.run import audit_verdict
+
+
+@dataclass(frozen=True)
+class Sweep:
+    grid: Grid
+    rows: list[Row]  # as in sweep.csv
+
+    @classmethod
+    def read(cls, folder: Path) -> "Sweep":
+        return cls(*read_sweep(folder))
+
+    @property
+    def runs_done(self) -> int:
+        return sum(row["runs"] for row in self.rows)
+
+    @property
+    def runs_planned(self) -> int:
+        return sum(point.runs for point in self.grid.points)
+
+    def verdicts(self) -> list[Verdict]:
+        count = f"{self.runs_done:,} of {self.runs_planned:,} runs are done"
+        found = []
+        if self.runs_done < self.runs_planned:
+            found.append(Verdict("warning", f"Incomplete: {count}; sweep --resume goes on"))
+        elif self.grid.engine == "simulate":
+            found.append(Verdict("plain", f"Complete: {count}"))
+        if self.grid.engine == "emulate" and self.rows:
+            found.append(audit_verdict(sum(row["violations"] for row in self.rows)))
+            if any(row["setup_delay_reliable"] < 1 for row in self.rows):
+                text = "Some set-up delays are UNRELIABLE: the machine ran late; lower --speed"
+                found.append(Verdict("warning", text))
+        return found
+
+    def table(self, title: str) -> Table:
+        caption = "± is the 95% interval. Differences are paired by seed."
+        return Table(title, sweep_columns(self.grid, self.rows), caption)
+
+    def shared_settings(self) -> Table:
+        first, *others = (point.settings for point in self.grid.points)
+        shared = {
+            key: setting(value)
+            for key, value in first.items()
+            if SETTINGS[key].applies_to(self.grid.engine)
+            and all(other.get(key) == value for other in others)
+        }
+        columns = {"setting": list(shared), "value": list(shared.values())}
+        return Table("Settings that all points share", columns, folded=True)
+
+
+def sweep_page(sweep: Sweep) -> Page:
+    grid = sweep.grid
+    sections = [
+        Section("Results", tables=[sweep.table("Every point")]),
+        Section("Plots", curves(list(grid.axes), sweep.rows)),
+        Section("Scenario", tables=[sweep.shared_settings()]),
+    ]
+    swept = " × ".join(
+        f"{len(values)} values of {key}" if len(values) > 6 else f"{key} {_listed(values)}"
+        for key, values in grid.axes.items()
+    )
+    kind = "Sweep of emulations" if grid.engine == "emulate" else "Sweep on the central simulator"
+    return Page(kind, swept or "One scenario", sweep.verdicts(), sections)
+
+
+def _listed(values: list[Any]) -> str:
+    return ", ".join(map(setting, values))
