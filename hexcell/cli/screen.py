@@ -56,14 +56,9 @@ def _calls(scenario: Scenario, summary: Summary) -> _Rows:
         blocking.append(" (95% interval)", "not bold")
     if paper := published(scenario):
         blocking.append(f"; the paper has {paper:.3f}", "not bold")
-    calls = summary.calls
-    rows: _Rows = [
-        ("Blocking", blocking),
-        (
-            "Calls",
-            f"{calls.offered:,} offered, {calls.blocked:,} blocked, {amount(summary.moves_per_call)} channel moves a call",
-        ),
-    ]
+    calls = f"{summary.calls.offered:,} offered, {summary.calls.blocked:,} blocked"
+    moves = f"{amount(summary.moves_per_call)} channel moves a call"
+    rows: _Rows = [("Blocking", blocking), ("Calls", f"{calls}, {moves}")]
     if scenario.handoff:
         counts = f"{summary.handoffs.dropped:,} of {summary.handoffs.offered:,}"
         rows.append(("Hand-offs", f"{estimate(summary.dropping)} dropped ({counts})"))
@@ -81,22 +76,14 @@ def _emulation(scenario: Scenario, summary: Summary) -> _Rows:
     rows: _Rows = [("Set-up delay", delays), ("Messages", _overhead(summary))]
     if summary.rounds:
         rows.append(("", Text(pace_note(scenario), "dim")))
-    totals = f"{summary.messages.total:,} messages, {summary.frames:,} frames, {megabytes(summary.bytes)}"
-    rows.append(("Whole run", (f"{summary.rounds:,} rounds, " if summary.rounds else "") + totals))
-    if summary.between_hosts.messages:
-        rows.append(
-            (
-                "",
-                f"{summary.between_hosts.messages / summary.messages.total:.0%} of messages crossed between hosts",
-            )
-        )
-    if resent := summary.upkeep["resend"].frames:
-        rows.append(
-            (
-                "",
-                f"and {resent:,} frames sent again, {summary.upkeep['ack'].frames:,} acknowledgements",
-            )
-        )
+    rounds = f"{summary.rounds:,} rounds, " if summary.rounds else ""
+    totals = f"{summary.messages.total:,} messages, {summary.frames:,} frames"
+    rows.append(("Whole run", f"{rounds}{totals}, {megabytes(summary.bytes)}"))
+    if crossed := summary.between_hosts.messages:
+        rows.append(("", f"{crossed / summary.messages.total:.0%} of messages went between hosts"))
+    resent, acks = (summary.upkeep[kind].frames for kind in ("resend", "ack"))
+    if resent or acks:
+        rows.append(("", f"apart from those, {acks:,} acknowledgements, {resent:,} frames resent"))
     return [*rows, *_stations(scenario, summary)]
 
 

@@ -5,7 +5,6 @@ in-memory network both drive this one class: feed it, call `step`, empty `frames
 and come back by `wake`.
 """
 
-from collections import Counter
 from typing import Final
 
 import numpy as np
@@ -20,11 +19,11 @@ from hexcell.nodes.links.wire import Frame, decoder
 from hexcell.nodes.messages import BadMessageError, Handoff, Message, Status
 from hexcell.nodes.plan import LinkModel, Plan
 from hexcell.nodes.recorder import Recorder
+from hexcell.nodes.reporting import reports
 from hexcell.nodes.station import Station
 from hexcell.topology.chart import Chart
 from hexcell.units import NEVER
 
-_REPORT_ROWS: Final = 4096
 _FRAME_MESSAGES: Final = 16  # even the largest messages then fit in a frame
 _EVERY_TURN: Final = range(NEVER)
 
@@ -111,30 +110,10 @@ class Node:
         self.wake = wake if wake == NEVER else wake - self._skew
 
     def report(self) -> None:
-        """Pass on what has been decided, in pieces of bounded size."""
-        station = self._station
-        tables = station.outcomes, station.changes
+        """Pass on what has been decided so far."""
         sightings = self._recorder.sightings if self._recorder else []
-        pieces = range(0, max(*map(len, tables), len(sightings), 1), _REPORT_ROWS)
-        received: Counter[str] = Counter()
-        for link in self.links.values():
-            received.update(link.meter.received)
-        for first in pieces:
-            rows, is_last = slice(first, first + _REPORT_ROWS), first == pieces[-1]
-            outcomes, changes = (np.array(table[rows], "<i8").tobytes() for table in tables)
-            state = (
-                station.time * is_last,
-                station.next_event,
-                station.finished and is_last,
-                station.handoffs_out,
-            )
-            report = Report(
-                self._chart.cell, *state, dict(received), outcomes, changes, sightings[rows]
-            )
-            self.replies.append(report)
-        for table in (*tables, sightings):
-            table.clear()
-        self._reported_finished = station.finished
+        self.replies += reports(self._chart.cell, self._station, self.links.values(), sightings)
+        self._reported_finished = self._station.finished
 
     def _run_timers(self, now: int) -> int:
         """Deliver the frames that are due. Returns when the next one is."""

@@ -46,7 +46,8 @@ class Process:
             until = min(until, self._start + node.wake / self._rate)
         timeout = max(until - time.monotonic(), 0) if sockets.drained and not node.replies else 0
         writable = [agent] if agent.backlog else []
-        if agent in select.select([sockets.signal, agent], writable, [], timeout)[0]:
+        readable, _, _ = select.select([sockets.signal, agent.fileno()], writable, [], timeout)
+        if agent.fileno() in readable:
             for data in agent.receive():
                 self._obey(_decode_order(data))
         frames = sockets.drain()

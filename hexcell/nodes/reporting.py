@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from typing import Final
+from typing import Any, Final
 
 import numpy as np
 
@@ -21,7 +21,7 @@ def reports(
     received: Counter[str] = Counter()
     for link in links:
         received.update(link.meter.received)
-    tables = station.outcomes, station.changes, sightings
+    tables: tuple[list[Any], ...] = station.outcomes, station.changes, sightings
     starts = range(0, max(*map(len, tables), 1), _ROWS)
     pieces = [
         Report(

@@ -63,7 +63,7 @@ class Layout:
     @cached_property
     def span(self) -> int:
         """The most rings between any two cells."""
-        axes = zip(*((q, r, q + r) for q, r in self.hexes), strict=True)
+        axes = [[q * a + r * b for q, r in self.hexes] for a, b in ((1, 0), (0, 1), (1, 1))]
         return max(max(axis) - min(axis) for axis in axes)
 
     def require_linked(self, interference: int) -> None:

@@ -1,5 +1,6 @@
 """Who holds which channel, checked against the radio's rules at every take."""
 
+import math
 from collections import defaultdict
 from typing import Any
 
@@ -14,7 +15,8 @@ class Spectrum:
     ) -> None:
         self._places, self._findings = places, findings
         self._channels, self._guard = scenario["channels"], scenario.get("guard", 0)
-        self._threshold, self._path_loss = scenario.get("threshold"), scenario.get("path_loss")
+        self._threshold: float = scenario.get("threshold", math.inf)
+        self._path_loss: float = scenario["path_loss"]
         self._holders: dict[int, set[int]] = defaultdict(set)
         self._held = dict.fromkeys(places, 0)
 
@@ -57,7 +59,7 @@ class Spectrum:
                 self._findings.add(time, fault)
             holders.add(cell)
             self._held[cell] += 1
-            if self._threshold is not None:
+            if self._threshold < math.inf:
                 self._check_sums(time, channel)
             if self._guard and is_new_call:
                 self._check_guard(time, cell)

@@ -14,7 +14,10 @@ class StallError(RunError):
 class Network(Protocol):
     """Stations that have greeted each other and wait for `Start`. Failures raise `RunError`."""
 
-    control: Volume  # the traffic between the coordinator and the stations
+    @property
+    def control(self) -> Volume:
+        """The traffic between the coordinator and the stations."""
+        ...
 
     def send(self, order: Offer | Start | Stop) -> None: ...
 

@@ -33,7 +33,7 @@ class _Row(NamedTuple):
 def account(
     folder: Path, summary: Summary, plan: Plan, totals: Sequence[Totals], expected: dict[str, float]
 ) -> Summary:
-    """`summary` has its calls and stations already. `expected` is messages, by kind, in the measured period."""
+    """`summary` must have its calls and stations. `expected` comes from `expected_messages`."""
     rows = list(_rows(plan, totals, [station.host for station in summary.stations]))
     write_table(folder / "links.csv", _Row._fields, rows)
     protocol = [row for row in rows if row.layer == "protocol"]

@@ -67,7 +67,8 @@ def plan_for(study: Study, scenario: Scenario) -> Plan:
     rounds = math.ceil(study.end / slot) + 1 + handoffs if is_slotted else NEVER
     if is_slotted and rounds * len(study.layout) > MAX_TURNS:
         raise InputError(
-            f"{rounds:,} rounds of {len(study.layout):,} cells are past the limit of {MAX_TURNS:.0e} turns; raise --slot"
+            f"{rounds:,} rounds of {len(study.layout):,} cells are past the limit of "
+            f"{MAX_TURNS:.0e} turns; raise --slot"
         )
 
     protocol = scenario.protocol
@@ -114,7 +115,8 @@ def _recorded(text: str | None, end: int) -> tuple[int, int] | None:
         start = stop = math.nan
     if not 0 <= start < stop <= start + MAX_RECORD < math.inf:
         raise InputError(
-            f"record must be FROM:TO in seconds, at most {MAX_RECORD} s apart, as in 900:920, not {text!r}"
+            f"record must be FROM:TO in seconds, at most {MAX_RECORD} s apart, "
+            f"as in 900:920, not {text!r}"
         )
     if start * SECOND >= end:
         raise InputError(f"record starts at {start:g} s, but the run ends at {end / SECOND:g} s")

@@ -10,6 +10,7 @@ from hexcell.topology.layout import Layout
 from hexcell.units import SECOND
 
 _OUTCOME_HEADER = "call,cell,arrival,duration,served,outcome"
+_EVENTS = "release", "take"
 
 
 class Logs:
@@ -25,7 +26,7 @@ class Logs:
         """Take what happened next, in the order in which it happened."""
         numbers, is_new = self._numbers, outcomes[:, SOURCE] < 0
         self._channels.writelines(
-            f"{time / SECOND:.6f},{numbers[cell]},{channel},{'take' if take else 'release'},{call}\n"
+            f"{time / SECOND:.6f},{numbers[cell]},{channel},{_EVENTS[take]},{call}\n"
             for call, cell, time, channel, take in changes.tolist()
         )
         self._handoffs.writelines(

@@ -69,8 +69,8 @@ def mean_of(samples: Sequence[float] | NDArray[np.float64]) -> Estimate:
 
 def student_t(degrees: int) -> float:
     """The 97.5% point of Student's t, to 0.1%. It saves depending on SciPy for one number."""
-    if degrees <= 4:
-        return (12.706, 4.303, 3.182, 2.776)[degrees - 1]
+    if degrees <= 6:
+        return (12.706, 4.303, 3.182, 2.776, 2.571, 2.447)[degrees - 1]
     z = NormalDist().inv_cdf(0.975)
     terms = (  # the Cornish-Fisher expansion
         z,

@@ -14,7 +14,6 @@ from hexcell.nodes import protocols
 _YEARS: Final = 1e9  # seconds, about 30 years
 
 
-# fmt: off
 @dataclass(frozen=True, kw_only=True)
 class Scenario:
     """What to run. The defaults are the paper's grid, at 200 calls an hour, under dBBB.
@@ -23,6 +22,7 @@ class Scenario:
     describes. A wrong value raises `InputError`.
     """
 
+    # fmt: off
     layout: str = setting("7x7", "Network", str,
         "7x7 (a rhombus), rect:7x7, hexagon:3, or a CSV file of cell,q,r.")
     channels: int = setting(70, "Network", int, "Channels in the band.", 1, 4096)
@@ -57,13 +57,17 @@ class Scenario:
 
     policy: str = setting("dbbb", "Policy", str,
         "fca, sbr, dca, bdcl, bbb, dbbb, priced, or your own as file.py:Class.")
-    guard: int = setting(0, "Policy", int, "Free channels that a cell keeps for hand-offs.", 0, 4095)
+    guard: int = setting(0, "Policy", int,
+        "Free channels that a cell keeps for hand-offs.", 0, 4095)
     packing: int | None = setting(None, "Policy", int,
         "Rings in the packing term. Default: twice --interference for dbbb, all for bbb.", 0, 1000)
-    coef_a: float | None = setting(None, "Policy", float, "A, for interference.", 0, 1e5)
+    coef_a: float | None = setting(None, "Policy", float,
+        "A, for interference. It changes nothing, since that is forbidden outright.", 0, 1e5)
     coef_b: float | None = setting(None, "Policy", float, "B, for demand. Default: 45.", 0, 1e5)
-    coef_c: float | None = setting(None, "Policy", float, "C, for packing. Default: 1.2625.", 0, 1e5)
-    coef_d: float | None = setting(None, "Policy", float, "D, against moves. Default: 0.01.", 0, 1e5)
+    coef_c: float | None = setting(None, "Policy", float,
+        "C, for packing. Default: 1.2625.", 0, 1e5)
+    coef_d: float | None = setting(None, "Policy", float,
+        "D, against moves. Default: 0.01.", 0, 1e5)
     coef_e: float | None = setting(None, "Policy", float,
         "E, for the reuse pattern. Default: 4.17625 for bbb, 0 for dbbb.", 0, 1e5)
 
@@ -138,5 +142,6 @@ def changed(scenario: Scenario, values: Mapping[str, Any]) -> Scenario:
     for key in values:
         if key not in SETTINGS:
             close = difflib.get_close_matches(key, SETTINGS, n=1)
-            raise InputError(f"unknown key {key!r}" + (f"; did you mean {close[0]}?" if close else ""))
+            hint = f"; did you mean {close[0]}?" if close else ""
+            raise InputError(f"unknown key {key!r}{hint}")
     return replace(scenario, **values)

@@ -123,7 +123,8 @@ def _policy(scenario: Scenario) -> PolicySpec:
         return PolicySpec(scenario.policy, source)
     if scenario.policy.lower() not in BUILT_IN:
         raise InputError(
-            f"policy must be one of {', '.join(BUILT_IN)}, or file.py:Class, not {scenario.policy!r}"
+            f"policy must be one of {', '.join(BUILT_IN)}, or file.py:Class, "
+            f"not {scenario.policy!r}"
         )
     given = {name: getattr(scenario, f"coef_{name}") for name in "abcde"}
     coefficients = {name: value for name, value in given.items() if value is not None}

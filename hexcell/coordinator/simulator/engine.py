@@ -91,5 +91,6 @@ def _event_order(calls: Calls, stages: Integers, until: int) -> Integers:
     times = np.concatenate([arrives[arriving], leaves[leaving], ends[ending]])
     if len(rows) and int(np.ptp(times)) * len(calls) < 2**61:
         bits = len(calls).bit_length()
-        return np.sort((times - times.min()) << bits | rows, kind="stable") & (2**bits - 1)
+        keys: Integers = (times - times.min()) << bits | rows
+        return np.sort(keys, kind="stable") & np.int64(2**bits - 1)  # quick on nearly sorted keys
     return rows[np.lexsort((rows, times))]

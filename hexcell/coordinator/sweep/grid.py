@@ -40,10 +40,10 @@ class Grid(msgspec.Struct, frozen=True):
 def lay_out(base: Scenario, axes: dict[str, list[Value]], engine: str) -> tuple[Grid, Files]:
     """Check every point, so that a wrong one is found before any is run."""
     axes = dict(sorted(axes.items(), key=lambda axis: axis[0] not in ("policy", "protocol")))
-    for key, values in axes.items():
+    for key, listed in axes.items():
         if key == "runs" or not SETTINGS[key].applies_to(engine):
             raise InputError(f"{key} cannot be swept with --engine {engine}")
-        if len(set(values)) < len(values):
+        if len(set(listed)) < len(listed):
             raise InputError(f"{key} lists a value twice")
     if (count := math.prod(map(len, axes.values()))) > MAX_POINTS:
         raise InputError(f"the sweep has {count:,} points, and the limit is {MAX_POINTS:,}")

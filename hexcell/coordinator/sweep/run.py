@@ -6,7 +6,7 @@ import fcntl
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import CancelledError, Executor
 from pathlib import Path
-from typing import Final, TextIO
+from typing import Any, Final, TextIO
 
 import msgspec
 
@@ -62,7 +62,8 @@ def complete(
                     watch(len(finished), total)
         except (RunError, KeyboardInterrupt) as error:
             error.add_note(
-                f"{len(finished)} of {total} runs are done. To go on: hexcell sweep --resume {folder}"
+                f"{len(finished)} of {total} runs are done. "
+                f"To go on: hexcell sweep --resume {folder}"
             )
             raise
         finally:
@@ -106,7 +107,8 @@ def _dask(scheduler: str) -> Iterator[Executor]:
     except ImportError:
         raise InputError("--scheduler needs Dask: install Hexcell with its [dask] extra") from None
     try:
-        client = distributed.Client(scheduler, timeout=10, set_as_default=False)
+        connect: Any = distributed.Client
+        client = connect(scheduler, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise RunError(f"no Dask scheduler answers at {scheduler}: {error}") from None
     with client:

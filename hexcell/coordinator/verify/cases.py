@@ -1,6 +1,7 @@
 """Small, hostile cases: odd layouts, few channels, bursts of calls, slow and lossy links."""
 
 import random
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import msgspec
@@ -28,7 +29,8 @@ class Case:
     def describe(self) -> str:
         plan = self.plan
         cells = " ".join(f"{cell}:({q},{r})" for cell, (q, r) in enumerate(plan.layout.hexes))
-        return f"cells {cells}; {plan.radio.channels} channels, interference {plan.radio.interference}, {len(self.calls)} calls, {plan.clock} clock"
+        radio = f"{plan.radio.channels} channels, interference {plan.radio.interference}"
+        return f"cells {cells}; {radio}, {len(self.calls)} calls, {plan.clock} clock"
 
 
 def plain_case(
@@ -36,7 +38,7 @@ def plain_case(
     radio: Radio,
     policy: PolicySpec,
     protocol: type[Protocol],
-    calls: list[tuple[int, ...]],
+    calls: Sequence[tuple[int, ...]],
 ) -> Case:
     """On the continuous clock, with even links. `calls` are rows as in `calls`, less the number."""
     reach = reach_of(policy, layout, radio.interference)

@@ -74,11 +74,9 @@ class _Search:
         layout = Layout.of([(0, 0), (1, 0), (0, 1)])
         calls = [(cell, _ARRIVAL, _END - _ARRIVAL, -1, 0) for cell in range(_CELLS)]
         self._case = case = plain_case(layout, Radio(2, (1, 1)), policy, protocol, calls)
-        self._plan = plan = (
-            msgspec.structs.replace(case.plan, rounds=ROUNDS)
-            if case.protocol.has_rounds
-            else case.plan
-        )
+        # Without broadcasts, only a protocol's own messages can keep the views fresh.
+        bounds = {"rounds": ROUNDS} if case.protocol.has_rounds else {"broadcast": 0}
+        self._plan = plan = msgspec.structs.replace(case.plan, **bounds)
         self._charts = draw_charts(layout, 1, plan.broadcast)
         self._freezer = Freezer()
         self._locals: list[_Local] = []

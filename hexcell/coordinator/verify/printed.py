@@ -78,13 +78,14 @@ def border_stall() -> Failure | None:
         if isinstance(e.what, Hop) and getattr(e.what.message, "target", -1) == stuck
     ]
     return Failure(
-        f"{fault.check}: {len(_GRID) - len(turns)} of 49 cells never got a turn, and none got more than {max(turns.values())}",
+        f"{fault.check}: {len(_GRID) - len(turns)} of 49 cells never got a turn, "
+        f"and none got more than {max(turns.values())}",
         [
             f"Cell {stuck}, at (6,2) in the right-hand column, has a call waiting.",
-            "Figure 6 has it wait for a Token from (6,3), and for a Free each from (4,2) and (7,0).",
+            "Figure 6 has it wait for a Token from (6,3), and Frees from (4,2) and (7,0).",
             "There is no cell (7,0). This is all that is ever sent to it:",
             *lines(for_it),
-            f"It gets {turns[stuck]} turns. The cells that wait for it stop, and then those that wait for them.",
+            f"It gets {turns[stuck]} turns. Those that wait for it stop, and the stall spreads.",
         ],
     )
 
@@ -102,8 +103,8 @@ def overtaking_token() -> Failure | None:
     return Failure(
         str(fault),
         [
-            f"Cells {first} and {second} interfere. Each has a call waiting, and there is one channel.",
-            f"Cell {first}'s turn passes to cell {second} through cell {between}, but its broadcast goes through cell {slow}.",
+            f"Cells {first} and {second} interfere. Each has a call, and there is one channel.",
+            f"The turn goes by way of cell {between}, the broadcast by way of cell {slow}.",
             f"A hop takes 1 ms, except from cell {first} to cell {slow}, which takes 10 ms.",
             *lines(trial.entries, (first, relay, between, second), among=True),
             *(f"still on its way: {describe(hop)}" for hop in on_the_way),

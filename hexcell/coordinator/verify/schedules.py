@@ -22,7 +22,7 @@ from hexcell.nodes.node import Node
 from hexcell.topology.chart import Chart, draw_charts
 from hexcell.units import SECOND
 
-_PATIENCE = 3000  # hops of the slowest link for which a call may wait
+_PATIENCE = 500  # hops of the slowest link for which a call may wait
 
 
 class Trial:

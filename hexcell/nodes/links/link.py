@@ -28,7 +28,7 @@ class Link:
     def send(
         self, messages: list[Message], now: int, measured: Container[int], measuring: bool
     ) -> None:
-        """Frame the messages. Those whose turns are in `measured` count as the measured period's."""
+        """Frame the messages. Those whose turns are in `measured` count as measured."""
         meter, encoded, size = self.meter, [], 0
         for message in messages:
             data = encode(message)

@@ -103,7 +103,7 @@ def _add_prices(board: Board, cell: int, index: int, receives_call: bool) -> Non
     for channel in range(len(mine)):
         free = np.int32(free + ((locks[channel] == 0) & (not theirs[channel])))
     neighbours = board.bounds[other, INTERFERING_END] - board.bounds[other, FIRST] - 1
-    price = constants[_PRICES + min(free, _STEPS - 1)] * constants[_CROWDED + neighbours]
+    price = constants[_PRICES + min(int(free), _STEPS - 1)] * constants[_CROWDED + neighbours]
     price //= _ONE
     if board.ring[index] == 1:
         price = price * constants[_ADJACENT] // _ONE

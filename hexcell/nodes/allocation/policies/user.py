@@ -10,7 +10,7 @@ import numpy as np
 
 from hexcell.errors import InputError
 from hexcell.nodes.allocation.board import END, FIRST, Allocator, Board, Decide
-from hexcell.nodes.allocation.compiled import allocating, uncached
+from hexcell.nodes.allocation.compiled import allocating
 from hexcell.nodes.allocation.interface import Event, Policy, View
 from hexcell.nodes.allocation.policies.user_file import PolicyError, policy_class, users_traceback
 from hexcell.nodes.plan import PolicySpec
@@ -22,7 +22,7 @@ def allocator(spec: PolicySpec, reach: int) -> Allocator:
         return Allocator(reach, lambda: _interpreted(policy), compiled=False)
     if not isinstance(inspect.getattr_static(policy, "decide"), staticmethod):
         raise InputError(f"{spec.name} is compiled, so its decide must be a @staticmethod")
-    decide = _compiled(policy)
+    decide = _compiled(spec.name, spec.source)
     return Allocator(reach, lambda: decide)
 
 
@@ -52,7 +52,8 @@ def _accept(board: Board, answer: object) -> None:
 
 
 @cache
-def _compiled(policy: type[Policy]) -> Decide:
+def _compiled(name: str, source: str | None) -> Decide:
+    policy = policy_class(PolicySpec(name, source))
     choose: Any = numba.njit(boundscheck=True)(policy.decide)
     integers, flags = np.zeros(1, np.int64), np.zeros(1, np.bool_)
     view = View(flags, flags, flags, flags[None].copy(), integers, integers, integers, integers, 0)
@@ -83,7 +84,8 @@ def _compiled(policy: type[Policy]) -> Decide:
             with numba.objmode():
                 explain(board, cell, event)
 
-    return uncached(decide)
+    compiled: Decide = numba.njit(_nrt=True)(decide)
+    return compiled
 
 
 @allocating

@@ -1,0 +1,23 @@
+import platform
+import sys
+
+import psutil
+
+from benchmarks import emulation, simulation
+
+PARTS = {
+    "throughput": emulation.throughput,
+    "footprint": emulation.footprint,
+    "scale": emulation.scale,
+    "simulator": simulation.speed,
+    "length": simulation.length,
+    "trace": simulation.trace,
+}
+
+if unknown := set(sys.argv[1:]) - PARTS.keys():
+    sys.exit(f"no benchmark is named {unknown.pop()}; there are {', '.join(PARTS)}")
+print(f"{psutil.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
+for name in sys.argv[1:] or PARTS:
+    print(f"\n{name}")
+    for measure in PARTS[name]():
+        print(measure, flush=True)

@@ -1,0 +1,50 @@
+"""The emulation on real processes: its speed beside bare sockets, its memory and its scaling."""
+
+from collections.abc import Iterator
+from statistics import fmean, median
+
+from benchmarks.bare_sockets import frames_a_second
+from benchmarks.measuring import Measure, hexcell
+from hexcell.topology.layout import shape
+
+
+def throughput() -> Iterator[Measure]:
+    def messages_a_second(transport: str) -> float:
+        summary = hexcell(f"emulate --transport {transport} --warmup 0 --seconds 1200").summary
+        return float(summary["messages"]["total"] / summary["wall_seconds"])
+
+    # In turns, so that a change in the machine's speed falls on all three alike.
+    turns = [
+        (frames_a_second(shape("7x7"), 1500), messages_a_second("ipc"), messages_a_second("tcp"))
+        for _ in range(3)
+    ]
+    bare, ipc, tcp = map(median, zip(*turns, strict=True))
+    yield Measure(
+        "messages a second / bare frames a second",
+        ipc / bare,
+        f"{ipc:,.0f} / {bare:,.0f}",
+        least=0.6,
+    )
+    yield Measure("messages a second, TCP with CURVE / ipc", tcp / ipc, f"{tcp:,.0f} / {ipc:,.0f}")
+
+
+def footprint() -> Iterator[Measure]:
+    hexcell("emulate --layout 2x1 --seconds 1")  # fills the cache of compiled code
+    short, long = (hexcell(f"emulate --warmup 0 --seconds {n}").summary for n in (900, 9000))
+    yield Measure("seconds until 49 stations are ready", short["startup_seconds"], most=5)
+    yield Measure("MB for all processes together (PSS)", long["memory_bytes"] / 1e6, most=600)
+    yield Measure(
+        "memory, a run ten times as long", long["memory_bytes"] / short["memory_bytes"], most=1.1
+    )
+
+
+def scale() -> Iterator[Measure]:
+    runs = [hexcell(f"emulate --layout {n}x{n} --warmup 0 --seconds 400").summary for n in (11, 22)]
+    small, large = (run["bytes"] / run["messages"]["total"] for run in runs)
+    yield Measure(
+        "bytes a message, 22×22 / 11×11", large / small, f"{large:.1f} / {small:.1f}", most=1.5
+    )
+    small, large = (fmean(s["memory_bytes"] for s in run["stations"]) / 1e6 for run in runs)
+    yield Measure(
+        "memory a station, 22×22 / 11×11", large / small, f"{large:.1f} / {small:.1f} MB", most=1.5
+    )

@@ -1,0 +1,72 @@
+"""The central simulator: its speed beside SimPy, and its cost as runs and traces grow."""
+
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+
+from benchmarks.measuring import Finished, Measure, hexcell
+from benchmarks.simpy_dbbb import Model
+from hexcell import Scenario
+from hexcell.coordinator.scenario.study import prepare
+from hexcell.coordinator.simulator.simulator import Simulator
+
+
+def speed() -> Iterator[Measure]:
+    """Ours is timed with its traffic and statistics, SimPy's without."""
+    study = prepare(Scenario(warmup=0, seconds=100_000))
+    simulator = Simulator(study)
+    simulator.run(0)  # loads the compiled code
+    ours, theirs = [], []
+    for seed in range(1, 4):
+        started = time.process_time()
+        run = simulator.run(seed)
+        ours.append(run.events / (time.process_time() - started))
+        model = Model(study.layout, study.radio.channels)
+        calls = np.concatenate(list(study.traffic.batches(seed)))
+        started = time.process_time()
+        model.run(calls, study.end)
+        theirs.append(model.events / (time.process_time() - started))
+    rates = f"{median(ours):,.0f} / {median(theirs):,.0f}"
+    yield Measure(
+        "dBBB events a second / SimPy's, one core each",
+        median(ours) / median(theirs),
+        rates,
+        least=50,
+    )
+    yield Measure(
+        "calls blocked / SimPy's, on the same calls", run.tally.total[0, 0] / model.blocked
+    )
+
+
+def length() -> Iterator[Measure]:
+    hexcell("simulate --runs 1")  # fills the cache of compiled code
+    short, long = (hexcell(f"simulate --runs 1 --seconds {n}") for n in (10**5, 10**7))
+    yield Measure(
+        "memory, a run a hundred times as long", long.peak_memory / short.peak_memory, most=1.1
+    )
+
+
+def trace() -> Iterator[Measure]:
+    short, long = _run_trace(500_000), _run_trace(5_000_000)
+    seconds = f"{long.cpu_seconds:.1f} / {short.cpu_seconds:.1f} s"
+    yield Measure(
+        "time, 5 million calls / 500,000", long.cpu_seconds / short.cpu_seconds, seconds, most=11
+    )
+    yield Measure(
+        "memory, 5 million calls / 500,000", long.peak_memory / short.peak_memory, most=1.1
+    )
+
+
+def _run_trace(calls: int) -> Finished:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "trace.csv")
+        with path.open("w") as file:
+            file.write("arrival,cell,duration\n")
+            file.writelines(
+                f"{n * 0.37:.2f},{n * 20 % 49},{n * 7919 % 360}\n" for n in range(calls)
+            )
+        return hexcell(f"simulate --trace {path}")

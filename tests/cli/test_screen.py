@@ -1,0 +1,39 @@
+import json
+
+import hexcell
+
+SHORT = "--transport", "memory", "--warmup", 100, "--seconds", 100, "--no-report"
+
+
+def test_a_run_ends_with_one_screen(command):
+    status, out, _ = command("emulate", *SHORT)
+    summary = hexcell.load("runs/latest").summary
+    assert status == 0
+    assert f"{summary.blocking.mean:.4f} ± {summary.blocking.ci95:.4f}" in out
+    for words in (
+        "the paper has 0.134",
+        "0 violations",
+        "depend on the slot (2 s)",
+        "moves a call",
+        "runs/2",
+    ):
+        assert words in out
+    assert len(out.splitlines()) <= 24
+    assert max(map(len, out.splitlines())) <= 80
+
+
+def test_the_papers_figure_is_shown_only_for_the_papers_scenario(command):
+    assert "the paper has 0.148" in command("simulate", "--policy", "sbr", "--load", 180)[1]
+    for flags in (["--load", 181], ["--channels", 71], ["--policy", "priced"], ["--coef-c", 2]):
+        assert "paper" not in command("simulate", *flags)[1]
+
+
+def test_json_is_alone_on_standard_output(command, work):
+    _, out, _ = command("emulate", *SHORT, "--json", "--out", "run")
+    assert json.loads(out) == json.loads((work / "run/summary.json").read_text())
+
+
+def test_a_run_with_no_calls_shows_no_made_up_figure(command):
+    status, out, _ = command("emulate", *SHORT, "--load", 0)
+    assert (status, "Blocking      –" in out, "nan" in out) == (0, True, False)
+    assert hexcell.load("runs/latest").summary.blocking.mean is None

@@ -1,0 +1,111 @@
+import random
+
+import msgpack
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from hexcell import RunError
+from hexcell.coordinator.verify.cases import plain_case
+from hexcell.nodes.allocation.policies import load_allocator
+from hexcell.nodes.control import Start
+from hexcell.nodes.links.sequencer import WINDOW, DeadLinkError, Retry, Sequencer
+from hexcell.nodes.links.wire import MAX_FRAME
+from hexcell.nodes.node import Node
+from hexcell.nodes.plan import PolicySpec, Radio
+from hexcell.nodes.protocols.token import TokenPassing
+from hexcell.nodes.station import Station
+from hexcell.topology.chart import draw_charts
+from hexcell.topology.layout import shape
+
+RETRY = Retry(ack_after=2, resend_after=10, give_up_after=10_000)
+
+
+@given(st.integers(0, 2**32), st.sampled_from([0, 0.2, 0.5]))
+def test_payloads_arrive_once_and_in_order_through_loss_duplicates_and_reordering(seed, loss):
+    chance, sender, receiver = random.Random(seed), Sequencer(RETRY), Sequencer(RETRY)
+    in_flight, received = [], []
+    for now in range(1500):
+        frames = sender.overdue(now) + ([(sender.number(now, now), now)] if now < 50 else [])
+        in_flight += [frame for frame in frames for _ in range(2) if chance.random() >= loss]
+        if in_flight:
+            received += receiver.accept(*in_flight.pop(chance.randrange(len(in_flight))), now)
+        if (
+            receiver.ack_at <= now
+            and (ack := receiver.acknowledgement())
+            and chance.random() >= loss
+        ):
+            sender.acknowledged(ack, now)
+    assert received == list(range(50))
+    assert sender.overdue(10**9) == []
+
+
+def test_a_link_that_is_never_acknowledged_is_given_up():
+    sender = Sequencer(RETRY)
+    sender.number("a", 0)
+    assert sender.overdue(10_000) == [(1, "a")]
+    with pytest.raises(DeadLinkError):
+        sender.overdue(10_010)
+
+
+def test_the_resend_buffer_is_bounded():
+    sender = Sequencer(RETRY)
+    for _ in range(WINDOW):
+        sender.number("a", 0)
+    with pytest.raises(DeadLinkError, match="unacknowledged"):
+        sender.number("a", 0)
+
+
+@pytest.fixture
+def node():
+    """The western one of two cells, with a call due and the first turn."""
+    case = plain_case(shape("2x1"), Radio(70, (1, 1, 1)), PolicySpec("dbbb"), TokenPassing, [])
+    plan, chart = case.plan, draw_charts(case.plan.layout, 2, 4)[0]
+    station = Station(plan, chart, load_allocator(plan.policy, plan.layout, 2), TokenPassing)
+    station.offer([[0, 0, 0, 1000, -1, 0], [1, 0, 5, 1000, -1, 0]], plan.end)
+    node = Node(plan, chart, station, None)
+    node.obey(Start(0))
+    node.step(0)
+    return node
+
+
+def test_a_frame_is_plain_messagepack_and_its_bytes_are_all_counted(node):
+    [(direction, data)] = node.frames
+    status, token = [0, 0, 1, b"\x01" + bytes(8)], [2, 0, 1, 1, {0: 0}]
+    assert (direction, msgpack.unpackb(data, strict_map_key=False)) == (
+        3,
+        [0, 1, 0, [status, token], 0],
+    )
+    assert sum(count.bytes for count in node.links[3].meter.measured.values()) == len(data)
+
+
+@pytest.mark.parametrize(
+    ("frame", "cause"),
+    [
+        (b"\xc1junk", "malformed"),
+        (b"", "malformed"),
+        (b"\x91" * 100_000, "malformed"),
+        (bytes(MAX_FRAME + 1), "over the limit"),
+        ([3, 1, 0, [[99, 1, 1]]], "malformed"),
+        ([3, -1, 0, []], "malformed"),
+        ([1, 1, 0, []], "direction 1: no link"),
+        ([3, 10**9, 0, []], "came after frame 0"),
+        ([3, 0, 7, []], "never sent"),
+        ([3, 1, 0, [[0, 55, 1, bytes(9)]]], "left its broadcast's route"),
+        ([3, 1, 0, [[0, 1, 1, b"x"], [2, 1, 1, 0, {1: 0}]]], "has 1 bytes, not 9"),
+        ([3, 1, 0, [[2, 1, 1, 0, {}], [2, 1, 1, 0, {}]]], "not waiting for"),
+        ([3, 1, 0, [[3, 1, 1, 44, {}]]], "left its route"),
+        ([3, 1, 0, [[1, 9, 1, 0, 0, 0]]], "not adjacent"),
+    ],
+    ids=range(14),
+)
+def test_a_bad_frame_is_a_clear_error(node, frame, cause):
+    with pytest.raises(RunError, match=f"cell 0 received bad input from a peer: .*{cause}"):
+        node.receive(frame if isinstance(frame, bytes) else msgpack.packb(frame), 10)
+        node.step(10)
+
+
+def test_a_station_whose_clock_lags_never_acts_before_the_cause(node):
+    node.receive(msgpack.packb([3, 1, 0, [[2, 1, 1, 0, {}]], 300_000]), 10)
+    node.step(1010)  # one hop later on its own clock
+    assert msgpack.unpackb(node.frames[-1][1], strict_map_key=False)[-1] == 301_000

@@ -1,0 +1,112 @@
+"""What the protocols send. That they are safe and live is tested in test_verify.py."""
+
+import os
+from collections import Counter
+from pathlib import Path
+
+import pytest
+
+from hexcell.coordinator.verify.cases import plain_case
+from hexcell.coordinator.verify.schedules import Trial
+from hexcell.coordinator.verify.transcript import lines
+from hexcell.nodes.plan import PolicySpec, Radio
+from hexcell.nodes.protocols import NAMES, protocol_named
+from hexcell.topology.layout import shape
+from tests.support import in_memory, logs_of, rows_of, trace_file
+
+pytestmark = pytest.mark.usefixtures("work")
+
+FIVE_MS = {"clock": "continuous", "delay": 5}
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_transcript_of_one_call(name):
+    """After a deliberate change, renew the files with HEXCELL_RENEW=1 and read the diff."""
+    case = plain_case(
+        shape("3x3"),
+        Radio(2, (1, 1, 1)),
+        PolicySpec("dbbb"),
+        protocol_named(name),
+        [(4, 0, 12_000, -1, 0)],
+    )
+    trial = Trial(case)
+    assert trial.run() is None
+    text = "\n".join([case.describe(), *lines(e for e in trial.entries if e.time < 15_000), ""])
+    file = Path(__file__).parent / "transcripts" / f"{name}.txt"
+    if os.environ.get("HEXCELL_RENEW"):
+        file.write_text(text, "utf-8")
+    assert text == file.read_text("utf-8")
+
+
+def test_a_round_is_42_token_and_130_free_messages():
+    summary = in_memory(load=0, seconds=18).summary
+    assert summary.rounds == 10
+    assert summary.messages.by_kind == {"token": 420, "free": 1300}
+
+
+def test_one_update_from_each_cell_is_1490_messages_and_reaches_four_rings_once():
+    result = in_memory(
+        trace=trace_file([(1, cell, 500) for cell in range(49)]), seconds=10, record="0:10"
+    )
+    assert result.summary.messages.by_kind["status"] == 1490
+    heard = Counter(
+        row[:2]
+        for row in rows_of(result, "messages", "origin", "target", "kind")
+        if row[2] == "status"
+    )
+    grid = shape("7x7")
+    assert heard == {(a, b): 1 for a in range(49) for b in range(49) if 0 < grid.rings(a, b) <= 4}
+
+
+@pytest.mark.parametrize("links", [{"jitter": 50}, {"delay": 3, "jitter": 9, "loss": 0.2}], ids=str)
+def test_on_the_slotted_clock_the_network_changes_no_decision(links):
+    settings = {"layout": "5x5", "channels": 28, "handoff": 0.3, "seconds": 150}
+    clean, rough = in_memory(**settings), in_memory(**settings, **links)
+    assert logs_of(clean) == logs_of(rough)
+    assert clean.summary.messages.per_call == rough.summary.messages.per_call
+    assert clean.summary.calls.blocked > 0
+
+
+def test_with_5_ms_a_hop_a_round_takes_50_ms_as_the_closed_form_says():
+    summary = in_memory(**FIVE_MS, warmup=1, seconds=10).summary
+    for kind, a_round in (("token", 42), ("free", 130)):
+        rates = summary.messages.rates[kind]
+        assert rates.messages_per_second == pytest.approx(a_round / 0.05, rel=0.01)
+        assert rates.expected_per_call == pytest.approx(rates.messages_per_call, rel=0.01)
+
+
+def test_demand_is_silent_without_calls():
+    summary = in_memory(protocol="demand", load=0).summary
+    assert (summary.messages.total, summary.frames, summary.complete) == (0, 0, True)
+
+
+def test_demand_keeps_its_forks_and_releases_without_them():
+    def asked(calls):
+        return in_memory(
+            protocol="demand", trace=trace_file(calls), seconds=50
+        ).summary.messages.by_kind["request"]
+
+    assert asked([(1, 48, 500)]) == asked([(1, 48, 1), (3, 48, 1), (5, 48, 1)]) == 5
+
+
+def test_demand_costs_a_tenth_of_token_and_is_no_slower():
+    demand = in_memory(protocol="demand", **FIVE_MS, warmup=400, seconds=200).summary
+    token = in_memory(**FIVE_MS, seconds=40).summary
+    assert demand.messages.per_call <= min(100, token.messages.per_call / 10)
+    assert demand.setup_delay.mean <= token.setup_delay.mean
+
+
+def test_demand_without_broadcasts_is_safe_and_under_30_messages_a_call():
+    summary = in_memory(protocol="demand", broadcast=0, warmup=300, seconds=300).summary
+    assert (summary.violations, set(summary.messages.by_kind)) == (0, {"request", "grant"})
+    assert summary.messages.per_call < 30
+
+
+@pytest.mark.parametrize("protocol", NAMES)
+def test_loss_and_jitter_lose_no_call(protocol):
+    settings = {"layout": "4x4", "channels": 14, "load": 3600, "holding": 3, "handoff": 0.2}
+    result = in_memory(protocol=protocol, **FIVE_MS, jitter=5, loss=0.05, seconds=20, **settings)
+    summary = result.summary
+    assert (summary.violations, summary.complete) == (0, True)
+    assert len(result.table("calls")["call"]) == summary.calls.injected > 250
+    assert summary.upkeep["resend"].frames > 0.03 * summary.frames
