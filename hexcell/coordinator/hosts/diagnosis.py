@@ -144,7 +144,11 @@ class Diagnosis:
 
 def _with_log(message: str, log: Path) -> RunError:
     """Quote the end of the log, and add the message to it, so that it tells the whole story."""
-    lines = [line for line in tail(log).splitlines() if line.strip(" -")]  # mpirun draws rules
+    # Of a stuck station's stack, only the innermost frames are of interest.
+    text = re.sub(
+        r"(most recent call first\):\n(?:  File .*\n){3})(?:  File .*\n)*", r"\1", tail(log)
+    )
+    lines = [line for line in text.splitlines() if line.strip(" -")]  # mpirun draws rules
     quoted = [f"  | {line[:300]}" for line in lines[-_LAST_LINES:]]
     _append(log, f"{message}\n")
     return RunError("\n".join([message, *quoted, f"Its log is {log}"]))
