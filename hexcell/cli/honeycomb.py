@@ -32,17 +32,15 @@ def honeycomb(
     }
     rows, columns = max(row for row, _ in cells) + 1, max(column for _, column in cells) + 2
 
-    def tile(used: float, text: str) -> Text:
-        step = round((len(_COLOURS) - 1) * used / fullest)
-        if colour:
-            return Text(text, f"{'#ffffff' if step < 3 else '#000000'} on {_COLOURS[step]}")
-        return Text(text if text.strip() else _SHADES[step] * len(text))
+    def step(used: float) -> int:
+        return round((len(_COLOURS) - 1) * used / fullest)
 
-    ramp = [tile(fullest * step / (len(_COLOURS) - 1), " ") for step in range(len(_COLOURS))]
-    key = Text.assemble("Channels in use: 0 ", *ramp, f" {fullest}")
-    if 2 * columns <= width and rows < height and fullest < 1000:
-        numbered = {(row, 2 * x): tile(n, f"{n:>2}".ljust(3)) for (row, x), n in cells.items()}
-        return [*_lines(numbered), key if colour else Text("Channels in use, by cell")]
+    key = Text.assemble(
+        "Channels in use: 0 ", *(_patch(n, 1, colour) for n in range(len(_COLOURS))), f" {fullest}"
+    )
+    if 2 * columns <= width and rows < height and fullest < 100:
+        tiles = {(row, 2 * x): _number(n, step(n), colour) for (row, x), n in cells.items()}
+        return [*_lines(tiles), key if colour else Text("Channels in use, by cell")]
 
     merged = max(-(-columns // (width - 1)), -(-rows // (height - 1)))
     blocks = defaultdict(list)
@@ -50,7 +48,19 @@ def honeycomb(
         blocks[row // merged, x if merged == 1 else x // (2 * merged) * 2].append(used)
     if merged > 1:
         key.append(f" (mean of {merged}×{merged} cells)")
-    return [*_lines({place: tile(fmean(used), "  ") for place, used in blocks.items()}), key]
+    tiles = {place: _patch(step(fmean(used)), 2, colour) for place, used in blocks.items()}
+    return [*_lines(tiles), key]
+
+
+def _number(used: int, step: int, colour: bool) -> Text:
+    if not colour:
+        return Text(f" {used:>2} ")
+    fill, ink = _COLOURS[step], "#ffffff" if step < len(_COLOURS) / 2 else "#000000"
+    return Text.assemble(("▐", fill), (f"{used:>2}", f"{ink} on {fill}"), ("▌", fill))
+
+
+def _patch(step: int, width: int, colour: bool) -> Text:
+    return Text("█" * width, _COLOURS[step]) if colour else Text(_SHADES[step] * width)
 
 
 def _lines(tiles: dict[_Place, Text]) -> list[Text]:

@@ -23,12 +23,12 @@ def watching() -> Iterator[Watcher]:
     if not errors.is_interactive:
         yield _Lines(errors)
         return
-    # It is redrawn on each report of progress, so it needs no thread of its own.
-    live = Live(console=errors, auto_refresh=False, transient=True, redirect_stdout=False)
-    try:
+    # Only progress redraws it, so it leaves alone what ssh may ask while stations start.
+    starting = Text("Starting…\n", "dim")
+    with Live(
+        starting, console=errors, auto_refresh=False, transient=True, redirect_stdout=False
+    ) as live:
         yield _Picture(live)
-    finally:
-        live.stop()
 
 
 def view(progress: Progress, fullest: int, errors: Console) -> Text:
@@ -70,13 +70,11 @@ class _Picture(Watcher):
 
     def progress(self, progress: Progress) -> None:
         self._fullest = max(self._fullest, *progress.occupancy)
-        # Not before now: while stations start, ssh may need the terminal to ask a question.
-        self._live.start()
         self._live.update(view(progress, self._fullest, self._live.console), refresh=True)
 
 
 def _status(progress: Progress, width: int) -> list[Text]:
-    length = min(width, _BAR)
+    length = min(width - 3, _BAR)  # an echoed ^C must not wrap, or a line would be left behind
     done = round(length * progress.time / progress.end)
     rates = {kind: n / progress.elapsed for kind, n in sorted(progress.messages.items()) if n}
     calls = f" of {progress.calls:,} calls" if progress.calls and width >= _BAR else ""

@@ -51,9 +51,7 @@ def sweep(
         if texts
     }
     if resume and (file or out or lists):
-        raise InputError(
-            "--resume takes its settings from the folder, so it allows only --scheduler"
-        )
+        raise InputError("--resume takes its settings from the folder, so it allows no others")
     if unused := [
         name for name in lists if name != "runs" and not SETTINGS[name].applies_to(engine)
     ]:

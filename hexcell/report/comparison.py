@@ -8,6 +8,7 @@ from hexcell.coordinator.results.result import Result
 from hexcell.coordinator.results.summary import Estimate
 from hexcell.figures import NOTHING, amount
 from hexcell.report import maps, plots
+from hexcell.report.columns import Columns, share
 from hexcell.report.curves import PACE_NOTE, Row, curves
 from hexcell.report.page import Chart, Page, Section, Table, Verdict
 from hexcell.report.run import headlines, settings, verdicts
@@ -77,8 +78,8 @@ def _plots(runs: dict[str, Result]) -> list[Chart]:
 
 
 def _maps(runs: dict[str, Result]) -> Section:
-    tables = [run.table("cells") for run in runs.values()]
-    shares = [maps.share(cells["blocked"], cells["offered"]) for cells in tables]
+    tables = [Columns(run, "cells") for run in runs.values()]
+    shares = [share(cells["blocked"], cells["offered"]) for cells in tables]
     top = float(np.nanmax(np.concatenate(shares)))
     charts = [
         Chart(

@@ -15,9 +15,8 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import EngFormatter
 from numpy.typing import NDArray
 
+from hexcell.report.columns import Columns
 from hexcell.report.drawing import COLOURS, FAINT, INK, WIDTH, legend, plot
-
-Columns = dict[str, NDArray[Any]]
 
 _ANGLES: Final = np.radians(np.arange(30, 390, 60))
 _CORNERS: Final = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
@@ -32,11 +31,6 @@ _MOST_VECTORS: Final = 1000  # cells; a larger map is embedded as a bitmap, to b
 def is_large(cells: Columns) -> bool:
     """Whether the map needs the page's whole width."""
     return len(cells["cell"]) > 150
-
-
-def share(lost: NDArray[Any], offered: NDArray[Any]) -> NDArray[np.float64]:
-    """NaN where nothing was offered."""
-    return np.asarray(lost / np.where(offered > 0, offered, np.nan), np.float64)
 
 
 def loss_map(cells: Columns, shares: NDArray[np.float64], label: str, top: float = 0) -> Figure:

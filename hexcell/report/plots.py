@@ -10,8 +10,8 @@ from matplotlib.ticker import PercentFormatter
 from hexcell.coordinator.results.result import Result
 from hexcell.coordinator.results.summary import Estimate, Rates
 from hexcell.figures import amount, duration, estimate
+from hexcell.report.columns import Columns, share
 from hexcell.report.drawing import COLOURS, INK, gaps, legend, look, plot, shortened
-from hexcell.report.maps import share
 
 
 def loss_over_time(runs: Mapping[str, Result]) -> Figure:
@@ -20,7 +20,7 @@ def loss_over_time(runs: Mapping[str, Result]) -> Figure:
     entries: dict[str, Any] = {}
 
     def draw(label: str, result: Result, lost: str, offered: str) -> None:
-        periods = result.table("periods")
+        periods = Columns(result, "periods")
         starts, period = np.unique(periods["start"], return_inverse=True)
         middles = (starts + np.unique(periods["end"])) / 2
         shares = share(*(np.bincount(period, periods[name]) for name in (lost, offered)))
@@ -69,7 +69,7 @@ def delay_distribution(runs: Mapping[str, Result]) -> Figure:
     figure, axes = plot(f"Set-up delay ({unit})", "Calls decided within it")
     entries: dict[str, Any] = {}
     for index, (label, result) in enumerate(runs.items()):
-        table, delay = result.table("delays"), result.summary.setup_delay
+        table, delay = Columns(result, "delays"), result.summary.setup_delay
         (entries[label + ("" if delay.reliable else " (UNRELIABLE)")],) = axes.plot(
             table["delay"] * factor,
             table["share"],

@@ -8,7 +8,7 @@ from typing import Final, NamedTuple
 
 from hexcell.coordinator.results.result import Result
 from hexcell.errors import InputError
-from hexcell.report.maps import Columns
+from hexcell.report.columns import Columns
 from hexcell.report.page import Section
 from hexcell.units import SECOND, ticks
 

@@ -10,6 +10,7 @@ from hexcell.coordinator.scenario.file import input_files, relocated
 from hexcell.coordinator.scenario.scenario import SETTINGS
 from hexcell.figures import NOTHING, amount, duration, estimate, pace_note, setting, title
 from hexcell.report import maps, plots
+from hexcell.report.columns import Columns, share
 from hexcell.report.page import Chart, Headline, Page, Section, Table, Verdict
 from hexcell.report.replay import replay_section
 
@@ -18,7 +19,7 @@ def run_page(result: Result) -> Page:
     scenario, summary = result.scenario, result.summary
     sections = []
     if (result.folder / "cells.csv").exists():  # a killed run has none
-        cells = result.table("cells")
+        cells = Columns(result, "cells")
         sections.append(_blocking(result, cells))
         if summary.engine == "emulate":
             sections += [_cost(result, cells), replay_section(result, cells)]
@@ -90,10 +91,10 @@ def settings(result: Result) -> dict[str, str]:
     }
 
 
-def _blocking(result: Result, cells: maps.Columns) -> Section:
+def _blocking(result: Result, cells: Columns) -> Section:
     if not result.summary.calls.offered:
         return Section("Blocking", note="No call was offered in the measured period.")
-    blocking, wide = maps.share(cells["blocked"], cells["offered"]), maps.is_large(cells)
+    blocking, wide = share(cells["blocked"], cells["offered"]), maps.is_large(cells)
     charts = [
         Chart(
             "blocking-map",
@@ -110,7 +111,7 @@ def _blocking(result: Result, cells: maps.Columns) -> Section:
         ),
     ]
     if result.summary.handoffs.offered:
-        dropping = maps.share(cells["dropped"], cells["handoffs"])
+        dropping = share(cells["dropped"], cells["handoffs"])
         figure = maps.loss_map(cells, dropping, "Hand-offs dropped")
         caption = "In per cent of the hand-offs into each cell."
         charts.append(Chart("dropping-map", "Dropping by cell", figure, caption, wide))
@@ -122,7 +123,7 @@ def _blocking(result: Result, cells: maps.Columns) -> Section:
     return Section("Blocking", charts, [Table("Every cell", columns, folded=True)])
 
 
-def _cost(result: Result, cells: maps.Columns) -> Section:
+def _cost(result: Result, cells: Columns) -> Section:
     summary, wide = result.summary, maps.is_large(cells)
     messages, charts, tables = summary.messages, [], []
     if messages.per_call:
@@ -136,13 +137,14 @@ def _cost(result: Result, cells: maps.Columns) -> Section:
         figure = plots.delay_distribution({"all calls": result})
         charts.append(Chart("setup-delay", "Set-up delay", figure, caption))
     if messages.total:
-        figure = maps.link_map(cells, result.table("links"))
+        figure = maps.link_map(cells, Columns(result, "links"))
         charts.append(Chart("link-map", "Link traffic", figure, "Over the whole run.", wide))
         tables.append(_overhead_table(summary))
     if summary.stations:
         figure = maps.host_map(cells, [station.host for station in summary.stations])
-        crossed = summary.between_hosts.messages / max(messages.total, 1)
-        caption = f"Cell numbers, by host. {crossed:.0%} of messages crossed between hosts."
+        caption = "Cell numbers, by host. The legend counts each host’s stations."
+        if crossed := summary.between_hosts.messages:
+            caption += f" {crossed / messages.total:.0%} of messages crossed between hosts."
         charts.append(Chart("host-map", "Hosts", figure, caption, wide))
     note = "" if messages.total else "The stations sent no messages."
     if not summary.complete:

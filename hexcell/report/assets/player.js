@@ -16,7 +16,7 @@ let [step, time, animation] = [0, 0, null];
 function draw() {
   const cell = cells[byId("cell").value];
   const [channel, onlyOwn] = [byId("channel").value, byId("own").checked];
-  const shows = (message) => !hiddenKinds.has(message.kind) && (!onlyOwn || message.origin === cell);
+  const shows = ({ kind, origin }) => !hiddenKinds.has(kind) && (!onlyOwn || origin === cell);
   const view = { time, cell, shows, zoom: byId("zoom").checked };
   const held = recording.held(time);
   const states = channel === "" ? null : recording.channelStates(Number(channel), held);
@@ -25,9 +25,10 @@ function draw() {
 
   const own = [...held[cell.index]].sort((a, b) => a - b).join(", ");
   const count = (state) => states.filter((other) => other === state).length;
-  byId("state").textContent =
-    `Cell ${cellLabel(cell)} holds ${own ? `channels ${own}` : "no channels"}.` +
-    (states ? ` Channel ${channel}: used in ${count("used")}, locked in ${count("locked")}.` : "");
+  const uses = states && `used in ${count("used")} cells and locked in ${count("locked")}`;
+  byId("state").textContent = states
+    ? `Channel ${channel} is ${uses}.`
+    : `Cell ${cellLabel(cell)} holds ${own ? `channels ${own}` : "no channels"}.`;
   byId("sequence-title").textContent = `Cell ${cellLabel(cell)} and its neighbours`;
   byId("clock").value = `${recording.seconds(time)} s`;
   byId("slider").value = step;
@@ -87,7 +88,8 @@ function kindSwitch(kind) {
     draw();
   });
   const { colour, shape } = lookOf(kind);
-  const icon = svg("svg", { viewBox: "-1.2 -1.2 2.4 2.4", color: colour }, svg("path", { d: shape }));
+  const icon = svg("svg", { viewBox: "-1.2 -1.2 2.4 2.4", color: colour },
+    svg("path", { d: shape }));
   const label = document.createElement("label");
   label.append(box, icon, kind);
   return label;

@@ -78,7 +78,7 @@ class Recording {
     return held;
   }
 
-  // For each cell, whether the channel is "used" there, "locked" by a use nearby, or "free".
+  // For each cell: is the channel "used" there, "locked" by a use nearby, or "available"?
   channelStates(channel, held) {
     const { interference, separation } = this.data;
     const uses = this.cells.flatMap((cell) => [...held[cell.index]]
@@ -90,7 +90,7 @@ class Recording {
         const ring = rings(cell, use.cell);
         return ring <= interference && use.gap < (separation[ring] ?? 1);
       };
-      return uses.some(locks) ? "locked" : "free";
+      return uses.some(locks) ? "locked" : "available";
     });
   }
 

@@ -1,6 +1,6 @@
 // The message sequence diagram of one cell and its neighbours, around the present moment.
 
-const [WIDTH, MARGIN, HEAD, ROW, ROWS] = [400, 64, 38, 27, 14];
+const [WIDTH, MARGIN, HEAD, ROW, ROWS] = [400, 64, 38, 27, 16];
 
 class Sequence {
   constructor(root, recording, seek) {
@@ -15,7 +15,8 @@ class Sequence {
     const x = (of) => MARGIN + ((columns.indexOf(of) + 0.5) * (WIDTH - MARGIN)) / columns.length;
     const rows = this.#rows(view);
     const present = rows.findIndex((row) => row.received > time);
-    const first = Math.max(Math.min(present < 0 ? Infinity : present - 5, rows.length - ROWS), 0);
+    const wanted = present < 0 ? Infinity : present - ROWS / 2;
+    const first = Math.max(Math.min(wanted, rows.length - ROWS), 0);
     const shown = rows.slice(first, first + ROWS);
     const phases = shown.map((r) => (r.sent > time ? "later" : r.received > time ? "now" : "past"));
     // Left alone while nothing changes, so that a row can be clicked as the replay plays.

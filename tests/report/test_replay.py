@@ -1,0 +1,114 @@
+"""The replay, driven in a browser and checked against the logs."""
+
+from collections import Counter
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from hexcell.report import replay
+from hexcell.topology.layout import shape
+
+GRID = shape("5x5")
+CENTRE = 12
+
+
+def clock(page):
+    return float(page.inner_text("#clock").removesuffix(" s"))
+
+
+def classes(page, selector):
+    return page.eval_on_selector_all(selector, "(all) => all.map((e) => e.getAttribute('class'))")
+
+
+@pytest.mark.parametrize("name", ["token", "demand"])
+def test_each_step_shows_the_messages_then_in_flight(sample, visit, name):
+    result = sample(name)
+    log, page = result.table("messages"), visit(result.folder)
+    page.click("#broadcast")
+    times, seen = [], Counter()
+    for _ in range(10):
+        times.append(now := clock(page))
+        flying = log["kind"][(log["sent_at"] <= now) & (now < log["received_at"])]
+        drawn = Counter(classes(page, "#grid .message:has(line)"))
+        assert drawn == Counter(f"message {kind}" for kind in flying)
+        seen += drawn
+        page.click("#step")
+    assert times == sorted(set(times))
+    assert len(seen) > 1
+    assert "message status" in seen
+    page.click("#back")
+    assert clock(page) == times[-1]
+
+
+@pytest.mark.parametrize("name", ["continuous", "fca"])
+def test_play_runs_to_the_end_and_the_slider_goes_back(sample, visit, name):
+    page = visit(sample(name).folder)
+    first, last = clock(page), page.get_attribute("#slider", "max")
+    page.select_option("#speed", "16")
+    page.click("#play")
+    expect(page.locator("#slider")).to_have_value(last, timeout=60_000)
+    expect(page.locator("#play")).to_have_text("Play")
+    assert clock(page) > first
+    page.fill("#slider", "0")
+    assert clock(page) == first
+
+
+def test_a_broadcast_spreads_ring_by_ring(sample, visit):
+    page = visit(sample("token").folder)
+    page.click("#broadcast")
+    origin = int(page.input_value("#cell"))
+    for rings in range(3):
+        assert page.locator("#grid .heard").count() == len(GRID.within(origin, rings))
+        page.click("#step")
+
+
+@pytest.mark.parametrize(("name", "separation"), [("token", (1, 1, 1)), ("separated", (3, 2, 1))])
+def test_a_channel_is_shown_where_it_is_used_and_locked(sample, visit, name, separation):
+    result = sample(name)
+    log, page = result.table("channels"), visit(result.folder)
+    page.fill("#slider", "80")
+    so_far = log["time"] <= clock(page)
+    events = Counter(zip(log["cell"][so_far], log["channel"][so_far], strict=True))
+    held = {use for use, count in events.items() if count % 2}  # takes and releases alternate
+
+    def state(cell, channel):
+        if (cell, channel) in held:
+            return "used"
+        rings_and_gaps = ((GRID.rings(cell, user), abs(other - channel)) for user, other in held)
+        locked = any(rings <= 2 and gap < separation[rings] for rings, gap in rings_and_gaps)
+        return "locked" if locked else "available"
+
+    seen = set()
+    for channel in range(0, 21, 2):
+        page.select_option("#channel", str(channel))
+        states = classes(page, "#grid .cells polygon")
+        assert states == [state(cell, channel) for cell in range(len(GRID))]
+        seen.update(states)
+    assert seen == {"used", "locked", "available"}
+
+
+@pytest.mark.parametrize("name", ["token", "demand"])
+def test_the_sequence_diagram_follows_the_chosen_cell(sample, visit, name):
+    result = sample(name)
+    log, page = result.table("messages"), visit(result.folder)
+    page.locator("#grid .cells polygon").nth(CENTRE).click()
+    assert page.inner_text("#sequence-title") == f"Cell {CENTRE} and its neighbours"
+    columns = page.locator("#sequence g:has(> .lifeline) text").all_text_contents()
+    assert sorted(map(int, columns)) == sorted([CENTRE, *GRID.within(CENTRE, 1)])
+
+    arrows = page.locator("#sequence .row:has(line)")
+    order = np.lexsort((log["target"], log["source"], log["received_at"], log["sent_at"]))
+    own = [row for row in order if CENTRE in (log["source"][row], log["target"][row])]
+    expected = [f"{log['sent_at'][row]:.3f}" for row in own[: arrows.count()]]
+    assert arrows.locator(".time").all_text_contents() == expected
+    arrows.last.click()
+    assert clock(page) == pytest.approx(float(expected[-1]), abs=0.05)
+
+
+def test_a_long_recording_is_cut_and_says_so(sample, visit, monkeypatch):
+    monkeypatch.setattr(replay, "MAX_EVENTS", 100)
+    page = visit(sample("token").folder)
+    assert "(100 messages). messages.csv has all of it" in page.inner_text("main")
+    page.fill("#slider", page.get_attribute("#slider", "max"))
+    assert 150 < clock(page) < 153
