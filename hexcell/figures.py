@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from hexcell.coordinator.results.summary import Estimate, Summary
 from hexcell.coordinator.scenario.scenario import Scenario
+from hexcell.topology.layout import is_shape
 
 if TYPE_CHECKING:  # it would load numba
     from hexcell.coordinator.sweep.grid import Grid
@@ -22,13 +23,8 @@ def estimate(value: Estimate, sign: str = "") -> str:
 def amount(value: float | None) -> str:
     if value is None:
         return NOTHING
-    return (
-        f"{value:,.0f}"
-        if value >= 1000 or value == 0
-        else f"{value:.1f}"
-        if value >= 10
-        else f"{value:.2f}"
-    )
+    places = 0 if value >= 1000 or value == 0 else 1 if value >= 10 else 2
+    return f"{value:,.{places}f}"
 
 
 def duration(seconds: float | None) -> str:
@@ -46,10 +42,11 @@ def setting(value: object) -> str:
 
 
 def title(scenario: Scenario, summary: Summary) -> str:
-    traffic = Path(scenario.trace).name if scenario.trace else f"{scenario.load:g} calls/h"
-    is_shape = not scenario.layout.endswith(".csv")
-    layout = scenario.layout if is_shape else "a layout file"
-    traffic = traffic if is_shape or scenario.trace else "its loads"
+    layout, traffic = scenario.layout, f"{scenario.load:g} calls/h"
+    if not is_shape(layout):
+        layout, traffic = "a layout file", "its loads"
+    if scenario.trace or scenario.profile:
+        traffic = "a trace" if scenario.trace else f"{traffic} with a profile"
     runs = f"{summary.runs} runs of " if summary.runs > 1 else ""
     length = f"{runs}{summary.measured_seconds:,.0f} s measured"
     return f"{Path(scenario.policy).name} on {layout}, {traffic}, {length}, seed {scenario.seed}"

@@ -54,6 +54,7 @@ class Totals(_Control, frozen=True):
     frames: dict[int, tuple[int, int]]  # by adjacent cell: numbered frames sent, and received
     timers: int  # how many frames and events fell due
     lateness: int  # by how much they were handled late, in all
+    late_offers: int  # by how much calls reached the station after their arrival, in all
 
 
 class Failure(_Control, frozen=True):

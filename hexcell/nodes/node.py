@@ -10,7 +10,7 @@ from typing import Final
 import numpy as np
 
 from hexcell.errors import RunError
-from hexcell.nodes.calls import CALL_WIDTH
+from hexcell.nodes.calls import ARRIVAL, CALL_WIDTH
 from hexcell.nodes.control import Offer, Report, Start, Stop, Totals
 from hexcell.nodes.links.delay_line import DelayLine
 from hexcell.nodes.links.link import Link
@@ -59,7 +59,7 @@ class Node:
         self._skew = 0  # added to the caller's clock, to keep it from lagging a neighbour's
         self._next_report = plan.window
         self._reported_finished = False
-        self._timers = self._lateness = 0
+        self._timers = self._lateness = self._late_offers = 0
         self._may_advance = True
         self._upkeep_at = NEVER  # no link needs to resend or acknowledge before this
 
@@ -69,6 +69,7 @@ class Node:
             case Offer():
                 calls = np.frombuffer(order.calls, "<i8").reshape(-1, CALL_WIDTH)
                 self._station.offer(calls.tolist(), order.horizon)
+                self._late_offers += int((self._station.time - calls[:, ARRIVAL]).clip(0).sum())
             case Start():
                 self.started = True
             case Stop():
@@ -207,6 +208,7 @@ class Node:
             frames={cell: (k.sequencer.sent, k.sequencer.received) for cell, k in links.items()},
             timers=self._timers,
             lateness=self._lateness,
+            late_offers=self._late_offers,
         )
 
     def _bad_input(self, error: BadMessageError) -> RunError:

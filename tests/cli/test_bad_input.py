@@ -34,6 +34,7 @@ def refused(command, work, *arguments):
         ("--layout town.csv", "town.csv"),
         ("--layout 50x50", "past the limit of 2,000 processes"),
         ("--layout 100x100 --policy bbb", "cells that each must see"),
+        ("--layout 30x30 --channels 4000", "that each follow 4,000 channels"),
         ("--load 1e6 --seconds 1e9", "calls, and the limit is"),
         ("--load 0 --seconds 1e9 --slot 0.001", "raise --slot"),
         ("--period 0.001", "periods is past the limit"),

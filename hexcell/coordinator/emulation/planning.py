@@ -13,6 +13,7 @@ from hexcell.units import MILLISECOND, NEVER, SECOND, ticks
 
 MAX_PROCESSES: Final = 2_000  # on one host
 MAX_TURNS: Final = 10**10  # of all stations together
+MAX_BOARDS: Final = 100_000_000  # entries in all stations' boards, of about 20 bytes each
 MAX_RECORD: Final = 600  # seconds
 _WINDOW_CALLS: Final = 20_000
 
@@ -55,6 +56,12 @@ def settle(study: Study) -> Scenario:
         raise InputError(
             f"{len(study.layout):,} stations are past the limit of {MAX_PROCESSES:,} processes on "
             "a host; use --hosts or --transport memory"
+        )
+    cells, seen = len(study.layout), min(3 * study.reach * (study.reach + 1) + 1, len(study.layout))
+    if cells * seen * scenario.channels > MAX_BOARDS:
+        raise InputError(
+            f"{cells:,} stations that each follow {scenario.channels:,} channels in {seen:,} cells "
+            f"are past the limit of {MAX_BOARDS:,} in all"
         )
     return replace(scenario, clock=clock, delay=delay, transport=transport)
 

@@ -101,7 +101,7 @@ def emulate(scenario: Scenario, out: Path | None = None, watcher: Watcher | None
         measured_seconds=max(reached - plan.warmup, 0) / SECOND,
         startup_seconds=(started if conductor else ended) - begun,
         wall_seconds=ended - started if conductor else 0.0,
-        setup_delay=_setup_delay(plan, ledger, totals),
+        setup_delay=_setup_delay(plan, ledger, totals, injected),
     )
     results.write_counts(folder, study, ledger.tally.by_period)
     results.write_table(folder / "delays.csv", ("share", "delay"), ledger.delays.distribution())
@@ -155,11 +155,12 @@ def _patience(scenario: Scenario, plan: Plan, network: Network) -> Patience:
     return Patience(2 * timeout + 1000 * hop / plan.speed, AwakeClock())
 
 
-def _setup_delay(plan: Plan, ledger: Ledger, totals: list[Totals]) -> SetupDelay:
+def _setup_delay(plan: Plan, ledger: Ledger, totals: list[Totals], calls: int) -> SetupDelay:
     """Unreliable if, on average, the machine ran late by over a tenth of a hop."""
     if plan.clock == "slotted":
         return ledger.delays.summary()
     lateness = sum(t.lateness for t in totals) / max(sum(t.timers for t in totals), 1)
+    lateness += sum(t.late_offers for t in totals) / max(calls, 1)
     allowed = (plan.link.delay + plan.link.jitter / 2) / 10 or MILLISECOND
     return msgspec.structs.replace(
         ledger.delays.summary(), reliable=lateness <= allowed, lateness=lateness / SECOND
