@@ -28,6 +28,7 @@ def complaint(run):
 def test_ssh_fails(lab, spread, host, launcher, expected):
     run = spread(hosts=f"b,{host}", launcher=launcher)
     assert re.match(f"host {host} {expected}", complaint(run))
+    assert re.search(r"^  \| .*(ssh:|denied|Host key)", run.errors, re.MULTILINE)
     assert f"Its log is {run.out}/logs/host-{host}.log" in run.errors
     lab.assert_nothing_left()
 
@@ -41,6 +42,11 @@ def test_a_host_is_down(lab, spread):
 def test_hexcell_is_missing(spread, launcher):
     run = spread(hosts="a", launcher=launcher, remote_command="~/absent/hexcell")
     assert re.match("host a .* Hexcell is missing there.* --remote-command", complaint(run))
+
+
+def test_mpirun_refuses_root(lab, spread, monkeypatch):
+    monkeypatch.setitem(lab.environment, "OMPI_ALLOW_RUN_AS_ROOT", "0")
+    assert "mpirun refuses to run as root" in complaint(spread(hosts="a", launcher="mpi"))
 
 
 def test_another_version(lab, spread):

@@ -13,6 +13,11 @@ from hexcell.topology.layout import Layout
 from hexcell.version import build
 
 _LAST_LINES: Final = 8
+_WORDS: Final = r"\w"  # not blank lines, nor the rules that mpirun draws
+# Of a stuck station's stack, only the innermost frames are of interest.
+_OUTER_FRAMES: Final = re.compile(
+    r"(most recent call first\):\n(?:  File .*\n){3})(?:  File .*\n)*"
+)
 _NOT_FOUND: Final = (126, 127)  # a shell's statuses for a command that it cannot run
 _MISSING: Final = (
     "cannot run `{command}`: Hexcell is missing there, or not on the PATH. Install it, and give "
@@ -75,14 +80,15 @@ class Diagnosis:
     def not_started(self, host: int, status: int | None) -> RunError:
         """`status` is that of the host's launcher, or None if it still runs."""
         name, printed = self._names[host], tail(self.host_logs[host])
-        causes = [cause for symptom, cause in _SYMPTOMS.items() if re.search(symptom, printed)]
-        if causes or status in _NOT_FOUND:
-            cause = [*causes, _MISSING][0].format(host=name, command=self._scenario.remote_command)
+        symptom = next((known for known in _SYMPTOMS if re.search(known, printed)), None)
+        if symptom or status in _NOT_FOUND:
+            template = _SYMPTOMS[symptom] if symptom else _MISSING
+            cause = template.format(host=name, command=self._scenario.remote_command)
         elif status is None:
             cause = "started no agent in time. If it is only slow, raise --timeout"
         else:
             cause = f"started no agent: the command {describe_exit(status)}"
-        return _with_log(f"host {name} {cause}", self.host_logs[host])
+        return _with_log(f"host {name} {cause}", self.host_logs[host], symptom or _WORDS)
 
     def other_version(self, host: int, version: str) -> RunError:
         return RunError(
@@ -142,15 +148,12 @@ class Diagnosis:
         return self._logs / f"cell-{self._layout.numbers[cell]}.log"
 
 
-def _with_log(message: str, log: Path) -> RunError:
-    """Quote the end of the log, and add the message to it, so that it tells the whole story."""
-    # Of a stuck station's stack, only the innermost frames are of interest.
-    text = re.sub(
-        r"(most recent call first\):\n(?:  File .*\n){3})(?:  File .*\n)*", r"\1", tail(log)
-    )
-    lines = [line for line in text.splitlines() if line.strip(" -")]  # mpirun draws rules
+def _with_log(message: str, log: Path, wanted: str = _WORDS) -> RunError:
+    """Quote the log's last lines that match `wanted`. The log gets the message too."""
+    text = _OUTER_FRAMES.sub(r"\1", tail(log))
+    lines = [line for line in text.splitlines() if re.search(wanted, line)]
     quoted = [f"  | {line[:300]}" for line in lines[-_LAST_LINES:]]
-    _append(log, f"{message}\n")
+    _append(log, message)
     return RunError("\n".join([message, *quoted, f"Its log is {log}"]))
 
 
