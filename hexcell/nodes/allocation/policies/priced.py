@@ -43,7 +43,21 @@ class Terms(NamedTuple):
 
 # From tools/fit_priced.py.
 FITTED: Final = Terms(
-    1.0, 2.6, 4.4, 0.77, -0.8, 6.3, 0.42, 1.38, 1.0, 0.3, -0.15, 3.5, -0.9, 107, 0
+    same_colour=2.997,
+    first_ring=7.68,
+    farther=7.588,
+    nominal=1.791,
+    held=-1.809,
+    price=6.3,
+    relief=0.274,
+    steepness=2.253,
+    taking=1.246,
+    one_away=0.306,
+    two_away=-0.163,
+    adjacent=6.126,
+    crowded=-0.544,
+    worth=171.492,
+    worth_per_free=-0.483,
 )
 
 _STEPS: Final = 16  # of free channels; more than that are priced like the last
