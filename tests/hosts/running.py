@@ -81,7 +81,7 @@ class Run:
         ours = {"TMPDIR": str(tmp), "PYTHONPATH": SOURCE}
         with self._errors.open("w") as errors:
             self.process = subprocess.Popen(
-                [*prefix, *HEXCELL, "emulate", *flags],
+                [*prefix, *HEXCELL, "emulate", "--no-report", *flags],
                 env=os.environ | ours | (environment or {}),
                 cwd=folder,
                 stdin=subprocess.DEVNULL,

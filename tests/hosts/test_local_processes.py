@@ -65,9 +65,10 @@ def test_a_process_between_coordinator_and_stations_is_killed(local, depth, vict
 
 
 def test_two_runs_at_once_do_not_disturb_each_other(local, one_machine):
+    alone = one_machine()
     background = local(seconds=ENDLESS, seed=2).await_progress()
     run = local().finish()
-    assert run.channels == one_machine()
+    assert run.channels == alone
     assert not (run.out / "logs").exists()
     run.assert_nothing_left(seconds=0)
     background.await_progress()
