@@ -13,7 +13,7 @@ from typing import Any
 
 import psutil
 
-import hexcell
+from hexcell import version
 
 
 def start(command: list[str], **options: Any) -> subprocess.Popen[bytes]:
@@ -24,7 +24,7 @@ def start(command: list[str], **options: Any) -> subprocess.Popen[bytes]:
 def start_module(module: str, **options: Any) -> subprocess.Popen[bytes]:
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}  # a thread would make forking unsafe
     # The child must find this very Hexcell, and -P keeps the working folder from shadowing it.
-    home = str(Path(hexcell.__path__[0]).parent)
+    home = str(Path(version.__file__).parents[1])
     code = (
         f"import runpy, sys; sys.path.append({home!r}); "
         f"runpy.run_module({module!r}, run_name='__main__')"
