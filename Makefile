@@ -16,7 +16,7 @@ check: .venv/.dev-installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports
+	$(BIN)/lint-imports --no-logo
 
 bench: .venv/.dev-installed
 	@$(BIN)/python -m benchmarks $(ARGS)

@@ -13,8 +13,8 @@ from hexcell.errors import RunError
 from hexcell.nodes.calls import ARRIVAL, CALL_WIDTH
 from hexcell.nodes.control import Offer, Report, Start, Stop, Totals
 from hexcell.nodes.links.delay_line import DelayLine
-from hexcell.nodes.links.link import Link
-from hexcell.nodes.links.sequencer import DeadLinkError, Retry
+from hexcell.nodes.links.endpoint import DeadDirectionError, Endpoint
+from hexcell.nodes.links.sequencer import Retry
 from hexcell.nodes.links.wire import Frame, decoder
 from hexcell.nodes.messages import BadMessageError, Handoff, Message, Status
 from hexcell.nodes.plan import LinkModel, Plan
@@ -24,8 +24,8 @@ from hexcell.nodes.station import Station
 from hexcell.topology.chart import Chart
 from hexcell.units import NEVER
 
-_FRAME_MESSAGES: Final = 16  # even the largest messages then fit in a frame
 _EVERY_TURN: Final = range(NEVER)
+_NO_TURN: Final = range(0)
 
 
 class LinkDownError(RunError):
@@ -43,25 +43,26 @@ class Node:
         retry: Retry | None,
         models: dict[int, LinkModel] | None = None,  # by direction, in place of the plan's
     ) -> None:
-        self.frames: list[tuple[int, bytes]] = []  # with the direction of each
         self.replies: list[Report | Totals] = []
         self.wake = NEVER
         self.started = False
         self._plan, self._chart, self._station = plan, chart, station
         self._continuous = plan.clock == "continuous"
-        self._retries = retry is not None
-        self.is_timed = timed = self._continuous or plan.link.is_impaired
-        self.links = {way: Link(way, retry, timed, self.frames) for way in chart.links}
-        self._delay_line = DelayLine(models or dict.fromkeys(chart.links, plan.link), chart.cell)
-        self._decode = decoder((Status, Handoff, *station.protocol.kinds))
+        self.is_timed = self._continuous or plan.link.is_impaired
+        models = models or dict.fromkeys(chart.links, plan.link)
+        self._endpoint = Endpoint(
+            list(chart.links),
+            decoder((Status, Handoff, *station.protocol.kinds)),
+            retry,
+            DelayLine(models, chart.cell) if self.is_timed else None,
+        )
+        self.links, self.frames = self._endpoint.links, self._endpoint.frames
         self._recorder = plan.record and Recorder(plan, chart.cell, plan.record)
         self._measured_turns = range(plan.warmup // plan.slot + 1, plan.end // plan.slot + 1)
-        self._skew = 0  # added to the caller's clock, to keep it from lagging a neighbour's
+        self._may_advance = True
         self._next_report = plan.window
         self._reported_finished = False
         self._timers = self._lateness = self._late_offers = 0
-        self._may_advance = True
-        self._upkeep_at = NEVER  # no link needs to resend or acknowledge before this
 
     def obey(self, order: Offer | Start | Stop) -> None:
         self._may_advance = True
@@ -78,37 +79,49 @@ class Node:
                 self.report()
                 self.replies.append(self._totals())
 
-    def receive(self, data: bytes, now: int) -> bool:
+    def receive(self, data: bytes, clock: int) -> bool:
         """Take a frame from the network. Returns whether it needs a `step` before `wake`."""
+        endpoint = self._endpoint
         try:
-            frame = self._decode(data)
-            if frame.direction not in self.links:
-                raise BadMessageError(f"a frame came from direction {frame.direction}: no link")
-            self.links[frame.direction].greeted = True
-            if frame.sent is None:
-                self._deliver(frame, now + self._skew)
-                return True
+            if ready := endpoint.receive(data, clock):
+                self._deliver(ready, clock + endpoint.skew)
         except BadMessageError as error:
             raise self._bad_input(error) from None
-        self._skew = max(self._skew, frame.sent - now)
-        self._delay_line.put(frame, frame.sent)
-        self.wake = min(self.wake, self._delay_line.next_due - self._skew)
-        return False
+        if endpoint.delay_line is None:
+            return True
+        self.wake = min(self.wake, endpoint.delay_line.next_due - endpoint.skew)
+        return bool(ready)
 
-    def step(self, now: int) -> None:
+    def step(self, clock: int) -> None:
         if not self.started:
             return
-        now += self._skew
-        wake = self._run_timers(now) if self.is_timed else NEVER
-        if self._may_advance or self._continuous:
-            wake = min(wake, self._advance(now))
-        if self._station.outbox:
-            self._send(now)
-        if self._upkeep_at <= now:
-            self._keep_up(now)
-        if self._upkeep_at < wake:
-            wake = self._upkeep_at
-        self.wake = wake if wake == NEVER else wake - self._skew
+        endpoint, station, plan = self._endpoint, self._station, self._plan
+        now, wake = clock + endpoint.skew, NEVER
+        try:
+            if endpoint.delay_line:
+                while (wake := endpoint.delay_line.next_due) <= now:
+                    self._note_lateness(now - wake)
+                    self._deliver(endpoint.accept(endpoint.delay_line.pop(), now), now)
+            if self._may_advance or self._continuous:
+                wake = min(wake, self._advance(now))
+            measuring = plan.warmup <= station.time < plan.end
+            if station.outbox:
+                # On the slotted clock a message belongs to its turn, however late it is relayed.
+                turns = self._measured_turns
+                if self._continuous:
+                    turns = _EVERY_TURN if measuring else _NO_TURN
+                endpoint.send(station.outbox, now, turns, measuring)
+            if endpoint.upkeep_at <= now:
+                endpoint.keep_up(now, measuring)
+        except BadMessageError as error:
+            raise self._bad_input(error) from None
+        except DeadDirectionError as error:
+            peer = self._chart.links[error.direction]
+            ends = " to ".join(map(plan.layout.label, (self._chart.cell, peer)))
+            raise LinkDownError(f"the link from {ends} is down: {error}", peer) from None
+        if endpoint.upkeep_at < wake:
+            wake = endpoint.upkeep_at
+        self.wake = wake if wake == NEVER else wake - endpoint.skew
 
     def report(self) -> None:
         """Pass on what has been decided so far."""
@@ -116,30 +129,13 @@ class Node:
         self.replies += reports(self._chart.cell, self._station, self.links.values(), sightings)
         self._reported_finished = self._station.finished
 
-    def _run_timers(self, now: int) -> int:
-        """Deliver the frames that are due. Returns when the next one is."""
-        try:
-            while (due := self._delay_line.next_due) <= now:
-                self._note_lateness(now - due)
-                self._deliver(self._delay_line.pop(), now)
-        except BadMessageError as error:
-            raise self._bad_input(error) from None
-        return due
-
-    def _deliver(self, frame: Frame[Message], now: int) -> None:
-        link = self.links[frame.direction]
-        if frame.acknowledges:
-            link.sequencer.acknowledged(frame.acknowledges, now)
-        for ready in link.sequencer.accept(frame.number, frame, now):
-            for message in ready.messages:
-                link.meter.received[message.kind] += 1
+    def _deliver(self, frames: list[Frame[Message]], now: int) -> None:
+        for frame in frames:
+            for message in frame.messages:
                 self._may_advance |= self._station.receive(message)
                 if self._recorder:
-                    self._recorder.note(
-                        message, self._chart.links[ready.direction], ready.sent, now
-                    )
-        if self._retries:
-            self._upkeep_at = min(self._upkeep_at, link.sequencer.ack_at, link.sequencer.resend_at)
+                    sender = self._chart.links[frame.direction]
+                    self._recorder.note(message, sender, frame.sent, now)
 
     def _advance(self, now: int) -> int:
         """Let the station take its turns. Returns when it next needs the time."""
@@ -147,10 +143,7 @@ class Node:
         self._may_advance = False
         if self._continuous and station.time < station.next_event <= now:
             self._note_lateness(now - station.next_event)
-        try:
-            station.advance(now)
-        except BadMessageError as error:
-            raise self._bad_input(error) from None
+        station.advance(now)
         if station.time >= self._next_report:
             self._next_report = (station.time // self._plan.window + 1) * self._plan.window
             self.report()
@@ -161,39 +154,6 @@ class Node:
                 if now < time < wake:
                     wake = time
         return wake
-
-    def _send(self, now: int) -> None:
-        """Put the messages for each direction in one frame."""
-        station = self._station
-        measuring = self._plan.warmup <= station.time < self._plan.end
-        # On the slotted clock a message belongs to its turn, however late it is relayed.
-        turns = (_EVERY_TURN if measuring else ()) if self._continuous else self._measured_turns
-        frames: dict[int, list[Message]] = {}
-        try:
-            for way, message in station.outbox:
-                if way not in frames:
-                    frames[way] = [message]
-                elif len(frames[way]) < _FRAME_MESSAGES:
-                    frames[way].append(message)
-                else:
-                    self.links[way].send(frames[way], now, turns, measuring)
-                    frames[way] = [message]
-            for way, messages in frames.items():
-                self.links[way].send(messages, now, turns, measuring)
-                if self._retries:
-                    self._upkeep_at = min(self._upkeep_at, self.links[way].sequencer.resend_at)
-        except DeadLinkError as error:
-            raise self._dead_link(way, error) from None
-        station.outbox.clear()
-
-    def _keep_up(self, now: int) -> None:
-        measuring = self._plan.warmup <= self._station.time < self._plan.end
-        self._upkeep_at = NEVER
-        for way, link in self.links.items():
-            try:
-                self._upkeep_at = min(self._upkeep_at, link.keep_up(now, measuring))
-            except DeadLinkError as error:
-                raise self._dead_link(way, error) from None
 
     def _note_lateness(self, lateness: int) -> None:
         self._timers += 1
@@ -214,8 +174,3 @@ class Node:
     def _bad_input(self, error: BadMessageError) -> RunError:
         where = self._plan.layout.label(self._chart.cell)
         return RunError(f"{where} received bad input from a peer: {error}")
-
-    def _dead_link(self, way: int, error: DeadLinkError) -> RunError:
-        peer = self._chart.links[way]
-        ends = map(self._plan.layout.label, (self._chart.cell, peer))
-        return LinkDownError(f"the link from {' to '.join(ends)} is down: {error}", peer)

@@ -2,12 +2,14 @@
 
 import re
 import shutil
+import warnings
 from dataclasses import dataclass, replace
 from typing import Final
 
 from hexcell.coordinator.emulation.planning import MAX_PROCESSES
 from hexcell.coordinator.hosts.addresses import address_on
 from hexcell.coordinator.hosts.host_list import Host, read_hosts
+from hexcell.coordinator.inputs.text import InputWarning
 from hexcell.coordinator.scenario.scenario import Scenario
 from hexcell.errors import InputError
 from hexcell.topology.layout import Layout
@@ -33,6 +35,8 @@ def deployment_for(scenario: Scenario, layout: Layout) -> Deployment:
         _check_launcher(scenario, hosts)
         _check_interface(scenario.interface)
     else:
+        if scenario.launcher != "ssh" or scenario.interface:
+            warnings.warn("launcher and interface do nothing without hosts", InputWarning, 2)
         hosts = [Host("localhost", cells=tuple(range(len(layout))))]
     # One port a station, and one for the coordinator, which may share a machine with them.
     needed = max(len(host.cells) for host in hosts) + 1 if scenario.transport == "tcp" else 1
