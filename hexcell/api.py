@@ -6,6 +6,7 @@ from pathlib import Path
 
 from hexcell.coordinator.results.result import Result, load
 from hexcell.coordinator.scenario.scenario import Scenario
+from hexcell.errors import InputError
 
 __all__ = ["emulate", "simulate"]
 
@@ -22,7 +23,7 @@ def emulate(scenario: Scenario | None = None, *, out: str | PathLike[str] | None
         def notice(self, text: str) -> None:
             print(text, file=sys.stderr)
 
-    return load(run.emulate(scenario or Scenario(), None if out is None else Path(out), Printer()))
+    return load(run.emulate(_checked(scenario), None if out is None else Path(out), Printer()))
 
 
 def simulate(
@@ -34,4 +35,10 @@ def simulate(
     """
     from hexcell.coordinator.simulator import runs
 
-    return load(runs.simulate(scenario or Scenario(), None if out is None else Path(out), log))
+    return load(runs.simulate(_checked(scenario), None if out is None else Path(out), log))
+
+
+def _checked(scenario: object) -> Scenario:
+    if scenario is not None and not isinstance(scenario, Scenario):
+        raise InputError(f"{scenario!r:.60} is not a Scenario; for a file, use Scenario.from_file")
+    return scenario or Scenario()

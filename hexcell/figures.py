@@ -1,6 +1,5 @@
 """How numbers are written for people, in the terminal and in reports alike."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hexcell.coordinator.results.summary import Estimate, Summary
@@ -44,12 +43,13 @@ def setting(value: object) -> str:
 def title(scenario: Scenario, summary: Summary) -> str:
     layout, traffic = scenario.layout, f"{scenario.load:g} calls/h"
     if not is_shape(layout):
-        layout, traffic = "a layout file", "its loads"
+        layout, traffic = "a layout file", f"its loads or {traffic}"
     if scenario.trace or scenario.profile:
         traffic = "a trace" if scenario.trace else f"{traffic} with a profile"
     runs = f"{summary.runs} runs of " if summary.runs > 1 else ""
-    length = f"{runs}{summary.measured_seconds:,.0f} s measured"
-    return f"{Path(scenario.policy).name} on {layout}, {traffic}, {length}, seed {scenario.seed}"
+    length = f"{runs}{round(summary.measured_seconds, 3):,.12g} s measured"
+    policy = scenario.policy.rpartition(":")[2]
+    return f"{policy} on {layout}, {traffic}, {length}, seed {scenario.seed}"
 
 
 def pace_note(scenario: Scenario) -> str:

@@ -8,6 +8,7 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
+from hexcell.coordinator.scenario.file import read_scenario
 from hexcell.coordinator.scenario.scenario import SETTINGS, Scenario, changed
 
 _Command = TypeVar("_Command", bound=Callable[..., None])
@@ -62,9 +63,12 @@ def with_settings(*engines: str, repeatable: bool = False) -> Callable[[_Command
     return decorate
 
 
-def scenario_from(file: Path | None, flags: dict[str, str | None]) -> Scenario:
-    base = Scenario.from_file(file) if file else Scenario()
+def scenario_from(
+    file: Path | None, flags: dict[str, str | None], is_varied: bool = False
+) -> Scenario:
+    """`is_varied` says that something other than the flags will change the file's scenario."""
     given = {name: text for name, text in flags.items() if text is not None}
+    base = read_scenario(file, settle_anew=is_varied or bool(given)) if file else Scenario()
     return changed(base, {name: SETTINGS[name].parse(name, text) for name, text in given.items()})
 
 

@@ -1,5 +1,7 @@
 """The commands that make one result folder, and the agent that serves them."""
 
+import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated
 
@@ -24,7 +26,7 @@ def emulate(
         from hexcell.cli.live import watching
         from hexcell.coordinator.emulation import run
 
-        with watching() as watcher:
+        with redirect_stdout(sys.stderr), watching() as watcher:  # a policy may print
             folder = run.emulate(scenario, out, watcher)
     _finish(folder, json, None if json or no_report else try_report(folder))
 
@@ -40,8 +42,8 @@ def simulate(
     **flags: str | None,
 ) -> None:
     """Independent runs on the central simulator."""
-    scenario = scenario_from(file, flags)
-    with counting("runs") as watch:
+    scenario = scenario_from(file, flags, is_varied=log)
+    with counting("runs") as watch, redirect_stdout(sys.stderr):
         from hexcell.coordinator.simulator import runs
 
         folder = runs.simulate(scenario, out, log, watch)

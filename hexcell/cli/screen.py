@@ -73,7 +73,15 @@ def _emulation(scenario: Scenario, summary: Summary) -> _Rows:
     if not delay.reliable:
         late = f"\nUNRELIABLE: the machine ran {duration(delay.lateness)} late a hop; lower --speed"
         delays.append(late, "bold yellow")
-    rows: _Rows = [("Set-up delay", delays), ("Messages", _overhead(summary))]
+    links = [f"{scenario.delay:g} ms a hop"] if scenario.delay else []
+    links += [f"{scenario.jitter:g} ms jitter"] if scenario.jitter else []
+    links += [f"{100 * scenario.loss:g}% loss"] if scenario.loss else []
+    protocol = ", ".join([scenario.protocol, f"{scenario.clock} clock", *links])
+    rows: _Rows = [
+        ("Protocol", protocol),
+        ("Set-up delay", delays),
+        ("Messages", _overhead(summary)),
+    ]
     if summary.rounds:
         rows.append(("", Text(pace_note(scenario), "dim")))
     rounds = f"{summary.rounds:,} rounds, " if summary.rounds else ""

@@ -56,7 +56,8 @@ def sweep(
         name for name in lists if name != "runs" and not SETTINGS[name].applies_to(engine)
     ]:
         raise InputError(f"{unused[0]} has no effect on the simulator; add --engine emulate")
-    base = scenario_from(file, {name: texts[0] for name, texts in lists.items() if len(texts) == 1})
+    fixed: dict[str, str | None] = {name: v[0] for name, v in lists.items() if len(v) == 1}
+    base = scenario_from(file, fixed, is_varied=True)
     axes = {
         name: [SETTINGS[name].parse(name, text) for text in texts]
         for name, texts in lists.items()
@@ -75,7 +76,8 @@ def sweep(
         console().print(f"Report in {report}")
     if violations := sum(int(row.get("violations") or 0) for row in rows):
         console().print(
-            f"The audit FAILED: {violations:,} violations; see that column.", style="bold red"
+            f"The audit FAILED: {violations:,} violations; those runs are in failed/.",
+            style="bold red",
         )
         raise typer.Exit(FAULT_FOUND)
 

@@ -40,6 +40,7 @@ def _follow(parent: int) -> None:
                     psutil.Process(parent).wait(1)
         os._exit(1)
 
+    os.dup2(2, 1)  # what a policy prints must not mix with the results
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
 

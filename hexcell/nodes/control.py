@@ -1,8 +1,12 @@
 """What the coordinator and a station say to each other. None of it crosses a hex link."""
 
+from typing import Final
+
 from msgspec import Struct
 
 from hexcell.nodes.links.meter import Meter
+
+HEARTBEAT: Final = 1.0  # seconds: the longest that a healthy station says nothing
 
 
 class _Control(Struct, tag=True, frozen=True):

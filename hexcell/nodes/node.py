@@ -140,10 +140,9 @@ class Node:
     def _advance(self, now: int) -> int:
         """Let the station take its turns. Returns when it next needs the time."""
         station, wake = self._station, NEVER
-        self._may_advance = False
         if self._continuous and station.time < station.next_event <= now:
             self._note_lateness(now - station.next_event)
-        station.advance(now)
+        self._may_advance = station.advance(now)
         if station.time >= self._next_report:
             self._next_report = (station.time // self._plan.window + 1) * self._plan.window
             self.report()
@@ -153,7 +152,7 @@ class Node:
             for time in (station.next_event, self._plan.end, self._next_report):
                 if now < time < wake:
                     wake = time
-        return wake
+        return now if self._may_advance else wake
 
     def _note_lateness(self, lateness: int) -> None:
         self._timers += 1

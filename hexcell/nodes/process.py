@@ -7,15 +7,13 @@ from typing import Final
 
 import msgspec
 
-from hexcell.nodes.control import Bound, Connect, Greeted, Order, Reply, Start
+from hexcell.nodes.control import HEARTBEAT, Bound, Connect, Greeted, Order, Reply, Start
 from hexcell.nodes.links.pipe import Pipe
 from hexcell.nodes.links.sockets import Sockets
 from hexcell.nodes.links.wire import encode
 from hexcell.nodes.node import Node
 from hexcell.topology.chart import Chart
 from hexcell.units import SECOND
-
-HEARTBEAT: Final = 1.0  # seconds: the longest that a healthy station says nothing
 
 _decode_order: Final = msgspec.msgpack.Decoder(Order).decode
 

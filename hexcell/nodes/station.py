@@ -85,12 +85,15 @@ class Station:
             return True
         return self.protocol.receive(message)
 
-    def advance(self, now: int) -> None:
-        """Take every turn that is possible. The slotted clock ignores `now`."""
+    def advance(self, now: int) -> bool:
+        """Take the turns that are possible. The slotted clock ignores `now`.
+
+        Returns True if it stopped early, to give the caller a chance to show a sign of life.
+        """
         if self._is_slotted:
-            self._advance_slots()
-        else:
-            self._advance_to(now)
+            return self._advance_slots()
+        self._advance_to(now)
+        return False
 
     def stop(self) -> None:
         """Take no more turns, but go on relaying."""
@@ -108,15 +111,19 @@ class Station:
             heappush(self._agenda, due)
             self.next_event = self._agenda[0].time
 
-    def _advance_slots(self) -> None:
+    def _advance_slots(self) -> bool:
         while self.turn < self._last_turn:
             time = self._plan.turn_time(self._chart.colour, self.turn + 1)
+            is_due = self.next_event <= time
             if self._horizon < min(time + 1, self._plan.end):
-                return
-            if not self.protocol.enter(self._needs_every_turn or self.next_event <= time):
-                return
+                break
+            if not self.protocol.enter(self._needs_every_turn or is_due):
+                break
             self.time = time
             self._take_turn(locked=True)
+            if is_due and not self.protocol.has_rounds:  # nothing else would make it wait
+                return True
+        return False
 
     def _advance_to(self, now: int) -> None:
         self.time = now

@@ -42,6 +42,8 @@ def verdicts(summary: Summary) -> list[Verdict]:
     found = [] if summary.complete else [Verdict("warning", f"Incomplete: {summary.error}")]
     if summary.violations is not None:
         found.append(audit_verdict(summary.violations)._replace(details=summary.faults))
+    elif summary.complete and summary.error:
+        found.append(Verdict("warning", f"Complete, but {summary.error}"))
     elif summary.complete:
         found.append(Verdict("plain", "Complete. It kept no logs, so there was nothing to audit"))
     if not summary.setup_delay.reliable:

@@ -46,6 +46,7 @@ def refused(command, work, *arguments):
         ("--protocol demand --clock slotted", "needs --clock continuous"),
         ("--broadcast 2", "broadcast is for protocol demand"),
         ("--clock continuous --transport memory --delay 0", "circle for ever"),
+        ("--clock continuous --transport memory --delay 0.0001", "circle for ever"),
         ("--record 20:10", "record must be FROM:TO"),
         ("--record 9000:9001", "but the run ends at 4500 s"),
         ("missing.toml", "missing.toml"),
@@ -85,6 +86,7 @@ def test_bad_scenario_files(command, work, text, cause):
         ("simulate --layout layout.csv", "no path of adjacent cells joins them"),
         ("sweep --load 100,-1", "not -1"),
         ("sweep --load 100,100", "lists a value twice"),
+        ("sweep --seed 1,2 --runs 3", "those overlap"),
         ("sweep --slot 1,2", "add --engine emulate"),
         ("sweep --resume .", "not a sweep's folder"),
         ("audit .", "cannot audit"),
@@ -97,6 +99,12 @@ def test_other_commands(command, work, arguments, cause):
     trace_file([(1, 40, 5)])
     layout_file([(0, 0), (2, 0)])
     assert cause in refused(command, work, *arguments.split())
+
+
+def test_the_coordinator_and_the_agent_load_no_numba():
+    modules = "hexcell.coordinator.emulation.run, hexcell.coordinator.hosts.agent"
+    code = f"import sys, {modules}; print('numba' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"
 
 
 def test_help_loads_neither_numba_nor_the_plotting_library():

@@ -1,6 +1,7 @@
 import json
 
 import hexcell
+from tests.support import EXAMPLES
 
 SHORT = "--transport", "memory", "--warmup", 100, "--seconds", 100, "--no-report"
 
@@ -31,6 +32,15 @@ def test_the_papers_figure_is_shown_only_for_the_papers_scenario(command):
 def test_json_is_alone_on_standard_output(command, work):
     _, out, _ = command("emulate", *SHORT, "--json", "--out", "run")
     assert json.loads(out) == json.loads((work / "run/summary.json").read_text())
+
+
+def test_what_a_policy_prints_stays_out_of_the_json(command, work):
+    source = (EXAMPLES / "my_policy.py").read_text()
+    (work / "p.py").write_text(source.replace("return channels", "return print(1) or channels"))
+    _, out, errors = command(
+        "emulate", *SHORT, "--layout", "2x2", "--policy", "p.py:Packer", "--json"
+    )
+    assert (json.loads(out)["violations"], "1\n1\n" in errors) == (0, True)
 
 
 def test_a_run_with_no_calls_shows_no_made_up_figure(command):

@@ -3,6 +3,7 @@
 import json
 import shutil
 
+import pandas
 import pytest
 
 import hexcell
@@ -71,7 +72,7 @@ def test_one_planted_clash_fails(folder, command):
         ("channels.csv", lambda rows: [*rows, "999.0,0,35,take,0"], "cannot take channel 35"),
         ("channels.csv", lambda rows: [*rows, "999.0,77,0,take,0"], "cell 77 is not in cells.csv"),
         ("calls.csv", without_first(",blocked"), "has no outcome"),
-        ("calls.csv", lambda rows: rows[:-1], "calls were injected, but calls.csv ends"),
+        ("calls.csv", lambda rows: rows[:-1], "calls.injected is given as"),
         ("calls.csv", lambda rows: [*rows, rows[-1]], "more than one outcome"),
         (
             "calls.csv",
@@ -104,6 +105,30 @@ def test_a_broken_rule_is_found(folder, name, change, fault):
     assert any(wording in faults(folder) for wording in fault.split("|"))
 
 
+@pytest.mark.parametrize(
+    ("name", "column", "value", "fault"),
+    [
+        ("handoffs.csv", "call", "999999", "more than one outcome"),
+        ("channels.csv", "call", "0", "took no channel for it"),
+        ("cells.csv", "blocked", "0", "blocked for cell"),
+    ],
+)
+def test_a_falsified_column_is_found(folder, name, column, value, fault):
+    table = pandas.read_csv(folder / name, dtype=str)
+    table.assign(**{column: value}).to_csv(folder / name, index=False)
+    assert fault in faults(folder)
+
+
+def test_a_hand_off_of_a_call_that_never_ended_there_is_found(folder):
+    edit(folder / "handoffs.csv", lambda rows: [*rows, "999999,0,999.0,1.0,999.0,dropped,1"])
+    assert "call 999999 handed off, but did not end in cell 1" in faults(folder)
+
+
+def test_missing_links_are_found(folder):
+    edit(folder / "links.csv", lambda rows: rows[:1])
+    assert "messages.total is given as" in faults(folder)
+
+
 def test_a_dropped_call_is_found(folder):
     def lengthen(row):
         call, cell, arrival, _, served, outcome = row.split(",")
@@ -117,7 +142,7 @@ def test_a_summary_that_differs_from_the_logs_is_found(folder):
     summary = json.loads((folder / "summary.json").read_text())
     summary["calls"]["blocked"] -= 1
     (folder / "summary.json").write_text(json.dumps(summary))
-    assert "calls.blocked is" in faults(folder)
+    assert "calls.blocked is given as" in faults(folder)
 
 
 def test_an_unreadable_log_is_bad_input_with_its_line(folder, command):

@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 import hexcell
-from tests.support import in_memory, logs_of
+from tests.support import EXAMPLES, in_memory, logs_of
 
 pytestmark = pytest.mark.usefixtures("work")
 
@@ -92,6 +92,16 @@ def test_loss_and_jitter_on_sockets_lose_no_call(protocol):
     assert (summary.complete, summary.violations) == (True, 0)
     assert len(result.table("calls")["call"]) == summary.calls.injected > 0
     assert summary.upkeep["resend"].frames > 0
+
+
+def test_a_lone_station_with_a_slow_policy_is_not_taken_for_frozen(work):
+    slow = "__import__('time').sleep(0.02)\n        return channels"
+    source = (EXAMPLES / "my_policy.py").read_text()
+    (work / "slow.py").write_text(source.replace("return channels", slow))
+    settings = {"layout": "1x1", "load": 1000, "holding": 20, "seconds": 400, "station_timeout": 3}
+    summary = in_memory(transport="ipc", policy="slow.py:Packer", **settings).summary
+    assert summary.complete
+    assert summary.wall_seconds > 3
 
 
 def test_a_speed_that_the_machine_cannot_hold_is_flagged(command):

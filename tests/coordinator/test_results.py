@@ -6,6 +6,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,9 @@ import pandas
 import pytest
 
 import hexcell
+from hexcell.coordinator.emulation import memory
 from hexcell.coordinator.emulation.run import Watcher, emulate
+from hexcell.coordinator.results import closing
 from hexcell.coordinator.results.statistics import loss_rate, student_t
 from tests.support import EXAMPLES, ROOT, in_memory, logs_of, rows_of, simulated
 
@@ -83,7 +86,10 @@ def test_the_saved_scenario_repeats_the_run_with_its_own_copies_of_the_inputs(co
     shutil.rmtree("given")
     assert command("emulate", "first/scenario.toml", "--json", "--out", "second")[0] == 0
     assert logs_of(hexcell.load("first")) == logs_of(hexcell.load("second"))
-    assert (work / "first/scenario.toml").read_text() == (work / "second/scenario.toml").read_text()
+    first, second = (
+        tomllib.loads((work / run / "scenario.toml").read_text()) for run in ("first", "second")
+    )
+    assert first | {"defaulted": []} == second
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
@@ -94,6 +100,48 @@ def test_a_scenario_file_as_windows_saves_it(encoding, recwarn):
     assert hexcell.Scenario.from_file("s.toml") == hexcell.Scenario(
         load=150, handoff_holding=30, separation="3,2"
     )
+
+
+def test_a_saved_scenarios_defaults_follow_the_flags_added_to_it(command):
+    small = "--layout", "3x3", "--warmup", 0, "--seconds", 20, "--json"
+    command("emulate", *small, "--transport", "memory", "--out", "token")
+    assert command("emulate", "token/scenario.toml", "--protocol", "demand", "--json")[0] == 0
+    scenario = hexcell.load("runs/latest").scenario
+    assert (scenario.clock, scenario.delay, scenario.seconds) == ("continuous", 5, 20)
+    command("simulate", *small, "--out", "many")
+    assert command("simulate", "many/scenario.toml", "--log")[0] == 0
+
+
+def test_with_no_call_lost_the_interval_is_not_zero():
+    assert loss_rate(np.array([[0, 10], [0, 20]])).ci95 == 0.1
+
+
+def test_a_run_interrupted_in_its_audit_says_that_it_is_unaudited(command, monkeypatch):
+    def interrupt(folder):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(closing, "audit", interrupt)
+    status, _, errors = command("simulate", "--log", "--seconds", 10, "--out", "run")
+    summary = hexcell.load("run").summary
+    assert (status, summary.violations, "The results are in run" in errors) == (130, None, True)
+    assert "the audit did not finish" in summary.error
+
+
+def test_the_last_relays_are_counted_wherever_the_network_pauses(monkeypatch):
+    settings = {"layout": "12x1", "policy": "bbb", "load": 9000, "seconds": 4}
+    expected = in_memory(**settings).summary.messages.by_kind
+    monkeypatch.setattr(memory, "_STEPS_A_CALL", 1)
+    assert in_memory(**settings).summary.messages.by_kind == expected
+
+
+def test_with_no_whole_slot_measured_there_is_no_figure_a_call():
+    with pytest.warns(UserWarning, match="few slots"):
+        assert in_memory(layout="3x3", slot=3600).summary.messages.per_call is None
+
+
+def test_a_setting_that_does_nothing_gets_a_warning(command):
+    status, _, errors = command("simulate", "--policy", "fca", "--coef-c", 2, "--runs", 1)
+    assert (status, errors) == (0, "hexcell: warning: coef_c does nothing with policy fca\n")
 
 
 def test_flags_override_the_file(command):

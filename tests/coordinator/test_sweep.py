@@ -9,6 +9,7 @@ from pathlib import Path
 import pandas
 import pytest
 
+import hexcell
 from hexcell.coordinator.sweep.run import complete
 from tests.support import EXAMPLES, ROOT, simulated
 
@@ -84,6 +85,14 @@ def test_an_emulated_sweep_gives_overhead_and_delay(command):
     assert messages["token", 10] > 1.7 * messages["token", 20] > 10 * messages["demand", 20]
     assert delay["demand", 20] == pytest.approx(2 * delay["demand", 10], rel=0.1)
     assert table.violations.sum() == 0
+
+
+def test_a_run_that_breaks_is_named_and_its_folder_kept(command):
+    Path("p.py").write_text("import hexcell\nclass Bad(hexcell.Policy):\n    decide = print\n")
+    flags = "--engine", "emulate", "--transport", "memory", "--layout", "2x2", "--seconds", 40
+    status, _, errors = command("sweep", *flags, "--policy", "fca,p.py:Bad", "--out", "s")
+    assert (status, "the run with policy p.py:Bad, seed 1 broke: in cell" in errors) == (3, True)
+    assert "returned None" in hexcell.load("s/failed/point-1-seed-1").summary.error
 
 
 def wait_for(condition):

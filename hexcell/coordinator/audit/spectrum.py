@@ -21,7 +21,7 @@ class Spectrum:
         self._held = dict.fromkeys(places, 0)
 
         reach = scenario["interference"]
-        gaps = [int(gap) for gap in scenario.get("separation", "1").split(",")] + [1] * reach
+        gaps = [int(gap) for gap in str(scenario.get("separation", 1)).split(",")] + [1] * reach
         cell_at = {place: cell for cell, place in places.items()}
         span = range(-reach, reach + 1)
         offsets = [(q, r, _rings(q, r)) for q in span for r in span if _rings(q, r) <= reach]

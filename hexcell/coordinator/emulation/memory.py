@@ -49,6 +49,8 @@ class MemoryNetwork:
         return self.now / SECOND
 
     def send(self, order: Offer | Start | Stop) -> None:
+        if isinstance(order, Stop):
+            self._step(order.cell)  # its totals must include the relays that it still holds
         self._nodes[order.cell].obey(order)
         self._rouse(order.cell)
 

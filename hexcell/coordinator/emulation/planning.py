@@ -1,11 +1,13 @@
 """From a study to the plan that its stations follow."""
 
 import math
+import warnings
 from dataclasses import replace
 from typing import Final
 
+from hexcell.coordinator.inputs.text import InputWarning
 from hexcell.coordinator.scenario.scenario import Scenario
-from hexcell.coordinator.scenario.study import Study
+from hexcell.coordinator.scenario.study import Study, cells_in_reach
 from hexcell.errors import InputError
 from hexcell.nodes import protocols
 from hexcell.nodes.plan import LinkModel, Plan
@@ -42,22 +44,12 @@ def settle(study: Study) -> Scenario:
         raise InputError(
             'transport memory runs in one process, so it cannot use hosts; pass --hosts ""'
         )
-    if (
-        transport == "memory"
-        and clock == "continuous"
-        and has_rounds
-        and study.reach
-        and not delay + scenario.jitter
-    ):
-        raise InputError(
-            "with no delay, tokens would circle for ever in memory; set --delay above 0"
-        )
     if transport != "memory" and not scenario.hosts and len(study.layout) > MAX_PROCESSES:
         raise InputError(
             f"{len(study.layout):,} stations are past the limit of {MAX_PROCESSES:,} processes on "
             "a host; use --hosts or --transport memory"
         )
-    cells, seen = len(study.layout), min(3 * study.reach * (study.reach + 1) + 1, len(study.layout))
+    cells, seen = len(study.layout), cells_in_reach(study.layout, study.reach)
     if cells * seen * scenario.channels > MAX_BOARDS:
         raise InputError(
             f"{cells:,} stations that each follow {scenario.channels:,} channels in {seen:,} cells "
@@ -78,6 +70,13 @@ def plan_for(study: Study, scenario: Scenario) -> Plan:
             f"{MAX_TURNS:.0e} turns; raise --slot"
         )
 
+    if (
+        is_slotted
+        and (study.warmup % slot or study.end % slot)
+        and study.end - study.warmup < 20 * slot
+    ):
+        warnings.warn("few slots are measured, so messages a call will be rough", InputWarning, 2)
+
     protocol = scenario.protocol
     broadcast = study.reach if scenario.broadcast is None else min(scenario.broadcast, study.reach)
     if study.reach == 0:
@@ -93,6 +92,13 @@ def plan_for(study: Study, scenario: Scenario) -> Plan:
     else:
         window = ticks(speed / 2)
     delay, jitter = (round((ms or 0) * MILLISECOND) for ms in (scenario.delay, scenario.jitter))
+    link = LinkModel(delay, jitter, scenario.loss, scenario.seed)
+    if (
+        not is_slotted
+        and scenario.transport == "memory"
+        and protocols.protocol_named(protocol).has_rounds
+    ):
+        _check_pace(study, link)
     return Plan(
         layout=study.layout,
         radio=study.radio,
@@ -106,11 +112,20 @@ def plan_for(study: Study, scenario: Scenario) -> Plan:
         rounds=rounds,
         warmup=study.warmup,
         end=study.end,
-        link=LinkModel(delay, jitter, scenario.loss, scenario.seed),
+        link=link,
         speed=speed,
         window=window,
         record=_recorded(scenario.record, study.end),
     )
+
+
+def _check_pace(study: Study, link: LinkModel) -> None:
+    """In memory nothing but the links' delay holds the tokens back. A round is about ten hops."""
+    hop = link.delay + link.jitter / 2
+    if hop < 1 or study.end / (10 * hop) * len(study.layout) > MAX_TURNS:
+        raise InputError(
+            "with so little delay, tokens would circle for ever in memory; raise --delay"
+        )
 
 
 def _recorded(text: str | None, end: int) -> tuple[int, int] | None:

@@ -12,7 +12,6 @@ import msgspec
 from hexcell.coordinator.emulation.conductor import Conductor, Patience
 from hexcell.coordinator.emulation.expectation import expected_messages
 from hexcell.coordinator.emulation.ledger import Ledger
-from hexcell.coordinator.emulation.memory import MemoryNetwork, memory_network
 from hexcell.coordinator.emulation.network import Network
 from hexcell.coordinator.emulation.overhead import account
 from hexcell.coordinator.emulation.planning import plan_for, settle
@@ -58,15 +57,15 @@ class Watcher:
         pass
 
 
-def emulate(scenario: Scenario, out: Path | None = None, watcher: Watcher | None = None) -> Path:
+def emulate(given: Scenario, out: Path | None = None, watcher: Watcher | None = None) -> Path:
     """Returns the result folder."""
     begun = time.perf_counter()
     watcher = watcher or Watcher()
-    study = prepare(scenario)
+    study = prepare(given)
     scenario = settle(study)
     plan = plan_for(study, scenario)
     deployment = None if scenario.transport == "memory" else deployment_for(scenario, study.layout)
-    folder, summary = results.begin(scenario, "emulate", out)
+    folder, summary = results.begin(given, scenario, "emulate", out)
 
     ledger = Ledger(study, folder, record=plan.record is not None)
     totals: list[Totals] = []
@@ -77,19 +76,26 @@ def emulate(scenario: Scenario, out: Path | None = None, watcher: Watcher | None
         try:
             network: Network
             if deployment is None:
-                network = memory_network(plan, study.allocator())
+                # It loads numba, which a coordinator of real processes is lighter without.
+                from hexcell.coordinator.emulation.memory import memory_network
+
+                network = memory = memory_network(plan, study.allocator())
+                patience = Patience(3 * plan.window / SECOND + 100_000 * _hop(plan), memory.seconds)
             else:
                 network = cluster = stack.enter_context(Cluster(plan, deployment, folder))
                 cluster.start(watcher.notice, check)
+                # A cut link or a lost host is reported sooner than a stall.
+                timeout = max(scenario.timeout, scenario.station_timeout)
+                patience = Patience(2 * timeout + 1000 * _hop(plan) / plan.speed, AwakeClock())
             calls = study.traffic.batches(scenario.seed)
-            conductor = Conductor(plan, network, calls, ledger, _patience(scenario, plan, network))
+            conductor = Conductor(plan, network, calls, ledger, patience)
             started = time.perf_counter()
             totals = conductor.run(_ticker(plan, conductor, ledger, watcher, check))
             ended = time.perf_counter()
             ledger.settle(NEVER)
-            stations, memory = network.measure()
+            stations, size = network.measure()
             summary = msgspec.structs.replace(
-                summary, stations=stations, memory_bytes=memory, control=network.control
+                summary, stations=stations, memory_bytes=size, control=network.control
             )
         except (RunError, KeyboardInterrupt) as error:
             failure, totals, ended = error, [], time.perf_counter()
@@ -146,13 +152,9 @@ def _ticker(
     return tick
 
 
-def _patience(scenario: Scenario, plan: Plan, network: Network) -> Patience:
-    """Far longer than any turn takes. A cut link or a lost host is reported sooner."""
-    hop = max(plan.link.delay + plan.link.jitter, MILLISECOND) / SECOND
-    if isinstance(network, MemoryNetwork):
-        return Patience(3 * plan.window / SECOND + 100_000 * hop, network.seconds)
-    timeout = max(scenario.timeout, scenario.station_timeout)
-    return Patience(2 * timeout + 1000 * hop / plan.speed, AwakeClock())
+def _hop(plan: Plan) -> float:
+    """The most simulated seconds that a hop takes, as a unit for patience."""
+    return max(plan.link.delay + plan.link.jitter, MILLISECOND) / SECOND
 
 
 def _setup_delay(plan: Plan, ledger: Ledger, totals: list[Totals], calls: int) -> SetupDelay:

@@ -27,11 +27,20 @@ from hexcell.coordinator.hosts.orders import (
 )
 from hexcell.coordinator.hosts.switchboard import Switchboard
 from hexcell.coordinator.results.summary import Station, Volume
-from hexcell.nodes.control import Bound, Connect, Greeted, Offer, Report, Start, Stop, Totals
+from hexcell.nodes.control import (
+    HEARTBEAT,
+    Bound,
+    Connect,
+    Greeted,
+    Offer,
+    Report,
+    Start,
+    Stop,
+    Totals,
+)
 from hexcell.nodes.links.curve import new_keys
 from hexcell.nodes.links.sockets import Listening
 from hexcell.nodes.plan import Plan
-from hexcell.nodes.process import HEARTBEAT
 from hexcell.version import build
 
 _Wanted = TypeVar("_Wanted")

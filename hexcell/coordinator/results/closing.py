@@ -45,13 +45,16 @@ def close(folder: Path, summary: Summary, failure: Failure | None, has_logs: boo
     """Write the final summary, then raise `failure` again with a note of the folder."""
     error = None if failure is None else str(failure) or "interrupted"
     summary = msgspec.structs.replace(summary, complete=failure is None, error=error)
-    write_summary(folder, summary)
     if has_logs:
-        found = audit(folder)
-        write_summary(
-            folder,
-            msgspec.structs.replace(summary, violations=found.violations, faults=found.faults),
-        )
+        unaudited = "the audit did not finish; run `hexcell audit` on the folder"
+        write_summary(folder, msgspec.structs.replace(summary, error=error or unaudited))
+        try:
+            found = audit(folder)
+        except KeyboardInterrupt as interruption:
+            interruption.add_note(f"The results are in {folder}, but {unaudited}.")
+            raise
+        summary = msgspec.structs.replace(summary, violations=found.violations, faults=found.faults)
+    write_summary(folder, summary)
     if failure is not None:
         failure.add_note(f"What was measured is in {folder}, marked incomplete.")
         raise failure

@@ -61,10 +61,12 @@ def _under_runs(label: str) -> Path:
     return folder
 
 
-def begin(scenario: Scenario, engine: str, out: Path | None) -> tuple[Path, Summary]:
+def begin(
+    given: Scenario, scenario: Scenario, engine: str, out: Path | None
+) -> tuple[Path, Summary]:
     """A new result folder, which says that it is incomplete until the summary is replaced."""
     folder = new_folder(out, engine, claim="scenario.toml")
-    write_scenario(scenario, engine, folder)
+    write_scenario(given, scenario, engine, folder)
     versions = {"hexcell": build(), "python": platform.python_version()}
     versions |= {name: metadata.version(name) for name in ("numpy", "numba", "pyzmq", "msgspec")}
     summary = Summary(format=FORMAT, engine=engine, versions=versions)

@@ -56,6 +56,8 @@ def loss_rate(samples: Counts) -> Estimate:
     mean = float(lost.sum() / offered.sum())
     if np.count_nonzero(offered) < 2:
         return Estimate(mean)
+    if mean in (0, 1):  # the samples show no spread, so use the rule of three
+        return Estimate(mean, min(3 / int(offered.sum()), 1.0))
     return Estimate(mean, mean_of((lost - mean * offered) / offered.mean()).ci95)
 
 

@@ -23,7 +23,8 @@ _COPIES: Final = {
 }
 
 
-def read_scenario(path: Path) -> Scenario:
+def read_scenario(path: Path, settle_anew: bool = False) -> Scenario:
+    """With `settle_anew`, defaults that a run wrote down are left to follow the settings again."""
     text = read_text(path, max_bytes=1 << 20)
     try:
         values: dict[str, object] = {}
@@ -34,14 +35,22 @@ def read_scenario(path: Path) -> Scenario:
             values[key] = value
         if (version := values.pop("format", FORMAT)) != FORMAT:
             raise InputError(f"format {version!r} is not one that this Hexcell reads; upgrade it")
+        defaulted = values.pop("defaulted", [])
+        if not isinstance(defaulted, list):
+            raise InputError("defaulted must be a list of keys")
+        if settle_anew:
+            values = {key: value for key, value in values.items() if key not in defaulted}
         scenario = changed(Scenario(), values)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{shown(path)}: {error}") from None
     return beside(scenario, path.parent.absolute())
 
 
-def write_scenario(scenario: Scenario, engine: str, folder: Path) -> None:
-    """Write scenario.toml, with a copy of each input file beside it."""
+def write_scenario(given: Scenario, scenario: Scenario, engine: str, folder: Path) -> None:
+    """Write scenario.toml, with a copy of each input file beside it.
+
+    `scenario` is `given` with its defaults settled.
+    """
     files = {k: file for k, file in input_files(scenario).items() if SETTINGS[k].applies_to(engine)}
     for key, file in files.items():
         shutil.copyfile(file, folder / _COPIES[key])
@@ -50,6 +59,7 @@ def write_scenario(scenario: Scenario, engine: str, folder: Path) -> None:
         for key, value in asdict(relocated(scenario, {key: _COPIES[key] for key in files})).items()
         if value is not None and SETTINGS[key].applies_to(engine)
     }
+    values["defaulted"] = [key for key in values if getattr(given, key) is None]
     (folder / "scenario.toml").write_text(tomli_w.dumps({"format": FORMAT} | values), "utf-8")
 
 

@@ -37,6 +37,8 @@ class Setting:
         if self.kind is str:
             if isinstance(value, os.PathLike):
                 value = os.fspath(value)
+            if self.has_commas and isinstance(value, int):
+                value = [value]
             if self.has_commas and isinstance(value, list | tuple):
                 value = ",".join(map(str, value))
             if isinstance(value, str) and self.choices:

@@ -1,12 +1,13 @@
 """A scenario with its files read, its defaults settled and its settings checked together."""
 
 import math
+import warnings
 from dataclasses import dataclass, replace
 from typing import Final
 
 from hexcell.coordinator.inputs.dialect import Dialect
 from hexcell.coordinator.inputs.layout_file import read_layout
-from hexcell.coordinator.inputs.text import read_text
+from hexcell.coordinator.inputs.text import InputWarning, read_text
 from hexcell.coordinator.inputs.trace import Trace, read_trace
 from hexcell.coordinator.scenario.file import input_files
 from hexcell.coordinator.scenario.scenario import Scenario
@@ -58,7 +59,7 @@ def prepare(scenario: Scenario) -> Study:
     layout.require_linked(scenario.interference)
     radio, policy = _radio(scenario), _policy(scenario)
     reach = reach_of(policy, layout, radio.interference)
-    visible = len(layout) if radio.additive else min(3 * reach * (reach + 1), len(layout))
+    visible = len(layout) if radio.additive else cells_in_reach(layout, reach)
     _check_table(len(layout), radio.channels, "channels")
     _check_table(len(layout), visible, "cells that each must see")
 
@@ -86,7 +87,25 @@ def prepare(scenario: Scenario) -> Study:
         raise InputError(f"that is about {calls:.1e} calls, and the limit is {MAX_CALLS:.0e}")
     if policy.source is not None:
         study.allocator()  # a policy that does not compile is bad input
+    _warn_of_unused(scenario)
     return study
+
+
+def cells_in_reach(layout: Layout, reach: int) -> int:
+    """The most that one cell sees, itself included."""
+    return min(3 * reach * (reach + 1) + 1, len(layout))
+
+
+def _warn_of_unused(scenario: Scenario) -> None:
+    unused: dict[str, str] = {}
+    if scenario.policy.lower() not in ("bbb", "dbbb"):
+        keys = "packing", *(f"coef_{name}" for name in "abcde")
+        unused |= dict.fromkeys(keys, f"policy {scenario.policy}")
+    if scenario.trace:
+        unused |= dict.fromkeys(("load", "holding"), "a trace")
+    for key, cause in unused.items():
+        if getattr(scenario, key) != getattr(Scenario, key):
+            warnings.warn(f"{key} does nothing with {cause}", InputWarning, 2)
 
 
 def _or(value: float | None, default: float) -> float:

@@ -46,7 +46,7 @@ def simulate(
     """Returns the result folder. `watch` hears how many runs are done."""
     count = run_count(scenario, log)
     simulator = Simulator(prepare(replace(scenario, runs=count)))
-    folder, summary = results.begin(simulator.study.scenario, "simulate", out)
+    folder, summary = results.begin(scenario, simulator.study.scenario, "simulate", out)
     sums = _Sums(simulator)
     failure: Failure | None = None
     watch(0, count)

@@ -55,7 +55,11 @@ def lay_out(base: Scenario, axes: dict[str, list[Value]], engine: str) -> tuple[
     points, files = [], Files()
     for values in itertools.product(*axes.values()):
         scenario = changed(base, dict(zip(axes, values, strict=True)))
+        if "protocol" in axes and protocol_named(scenario.protocol).has_rounds:
+            scenario = replace(scenario, broadcast=None)  # that is for the other protocols
         runs = run_count(scenario) if engine == "simulate" else scenario.runs or 1
+        if any(b - a < runs for a, b in itertools.pairwise(sorted(map(int, axes.get("seed", []))))):
+            raise InputError(f"each seed starts {runs} runs on consecutive seeds, so those overlap")
         if runs * count > MAX_RUNS:
             raise InputError(f"the sweep has {runs * count:,} runs, and the limit is {MAX_RUNS:,}")
         study = prepare(scenario)

@@ -1,6 +1,7 @@
 """One run of a sweep. It carries its files, so a worker needs no shared file system."""
 
 import contextlib
+import shutil
 import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -31,6 +32,8 @@ class Job:
     scenario: Scenario
     files: _Files
     version: str
+    label: str  # the point's swept settings, and the seed
+    sweep: Path  # its folder, which a worker on another machine may not have
 
 
 class Figures(msgspec.Struct):
@@ -44,6 +47,7 @@ class Figures(msgspec.Struct):
     dropped: int
     blocking_ci95: float | None  # from batch means within the run
     moves_per_call: float | None
+    version: str
     # The rest is emulate's.
     violations: int | None = None
     messages_per_call: float | None = None
@@ -61,18 +65,32 @@ class Figures(msgspec.Struct):
 def run_job(job: Job) -> Figures:
     if job.version != build():
         raise RunError(f"a worker has Hexcell {build()}, but the sweep started on {job.version}")
-    if job.engine == "simulate":
-        run = _simulator(job.scenario, job.files).run(job.seed)
-        blank = Summary(format=FORMAT, engine=job.engine)
-        return _figures(
-            job, with_counts(blank, run.tally.batches(run.reached), run.injected, run.moves)
-        )
-    with _unpacked(job.scenario, job.files) as (scenario, folder):
+    try:
+        return _simulate(job) if job.engine == "simulate" else _emulate(job)
+    except RunError as error:
+        raise RunError(f"the run with {job.label} broke: {error}") from None
+
+
+def _simulate(job: Job) -> Figures:
+    run = _simulator(job.scenario, job.files).run(job.seed)
+    blank, batches = Summary(format=FORMAT, engine=job.engine), run.tally.batches(run.reached)
+    return _figures(job, with_counts(blank, batches, run.injected, run.moves))
+
+
+def _emulate(job: Job) -> Figures:
+    """The run's own folder is kept only if it broke or failed its audit."""
+    kept = job.sweep / "failed" / f"point-{job.point}-seed-{job.seed}"
+    with _unpacked(job.scenario, job.files) as (scenario, temporary):
+        folder = temporary / "run"
         try:
-            summary = load(emulate(replace(scenario, seed=job.seed), folder / "run")).summary
-        except (RunError, KeyboardInterrupt) as error:
-            error.__notes__ = []  # they name the temporary folder
-            raise
+            summary = load(emulate(replace(scenario, seed=job.seed), folder)).summary
+        except KeyboardInterrupt:
+            raise KeyboardInterrupt from None  # without its note of the temporary folder
+        except RunError as error:
+            _keep(job, folder, kept)
+            raise RunError(str(error).replace(str(folder), str(kept))) from None
+        if summary.violations:
+            _keep(job, folder, kept)
     rates, delay = summary.messages.rates["all"], summary.setup_delay
     return msgspec.structs.replace(
         _figures(job, summary),
@@ -90,6 +108,11 @@ def run_job(job: Job) -> Figures:
     )
 
 
+def _keep(job: Job, folder: Path, kept: Path) -> None:
+    if job.sweep.is_dir():
+        shutil.copytree(folder, kept, dirs_exist_ok=True)
+
+
 def _figures(job: Job, summary: Summary) -> Figures:
     counts = (
         summary.calls.offered,
@@ -97,7 +120,9 @@ def _figures(job: Job, summary: Summary) -> Figures:
         summary.handoffs.offered,
         summary.handoffs.dropped,
     )
-    return Figures(job.point, job.seed, *counts, summary.blocking.ci95, summary.moves_per_call)
+    return Figures(
+        job.point, job.seed, *counts, summary.blocking.ci95, summary.moves_per_call, build()
+    )
 
 
 @lru_cache(maxsize=2)

@@ -3,6 +3,7 @@
 import contextlib
 import csv
 import fcntl
+import warnings
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import CancelledError, Executor
 from pathlib import Path
@@ -10,6 +11,7 @@ from typing import Any, Final, TextIO
 
 import msgspec
 
+from hexcell.coordinator.inputs.text import InputWarning
 from hexcell.coordinator.results.closing import interruptible
 from hexcell.coordinator.results.folder import new_folder, replacing
 from hexcell.coordinator.scenario.file import input_files
@@ -53,6 +55,11 @@ def complete(
         done = {(run.point, run.seed) for run in finished}
         jobs = [job for job in _jobs(grid, folder) if (job.point, job.seed) not in done]
         total = len(finished) + len(jobs)
+        if jobs and (others := {run.version for run in finished} - {build()}):
+            text = (
+                f"earlier runs were made by Hexcell {others.pop()}; see runs.csv's version column"
+            )
+            warnings.warn(text, InputWarning, 2)
         watch(len(finished), total)
         try:
             with contextlib.closing(_run(jobs, scheduler, check)) as results:
@@ -65,6 +72,8 @@ def complete(
                 f"{len(finished)} of {total} runs are done. "
                 f"To go on: hexcell sweep --resume {folder}"
             )
+            if isinstance(error, RunError):
+                error.add_note("That uses the stored inputs. If you mend one, start a new sweep.")
             raise
         finally:
             write_tidy(folder, rows := tidy(grid, finished))
@@ -82,7 +91,9 @@ def _jobs(grid: Grid, folder: Path) -> Iterator[Job]:
             raise InputError(f"{folder / missing[0]} is missing")
         files = tuple((name, contents[name]) for name in names)
         for seed in range(scenario.seed, scenario.seed + point.runs):
-            yield Job(index, seed, grid.engine, scenario, files, build())
+            named = dict(zip(grid.axes, point.values, strict=True)) | {"seed": seed}
+            label = ", ".join(f"{key} {value}" for key, value in named.items())
+            yield Job(index, seed, grid.engine, scenario, files, build(), label, folder.absolute())
 
 
 def _run(

@@ -112,10 +112,11 @@ class _Refereed(Watched):
         self._trial.observe(self, self._chart, self.outbox[earlier:])
         return may_advance
 
-    def advance(self, now: int) -> None:
+    def advance(self, now: int) -> bool:
         earlier = len(self.outbox)
-        super().advance(now)
+        has_more = super().advance(now)
         self._trial.observe(self, self._chart, self.outbox[earlier:])
+        return has_more
 
 
 def try_case(case: Case) -> Failure | None:
