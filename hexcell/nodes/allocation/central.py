@@ -60,12 +60,8 @@ def _advance(
     while counts[DONE] < len(order):
         row = order[counts[DONE]]
         stage, call, target = stages[row], calls[row, CALL], calls[row, TARGET]
-        cell, time, duration, source = (
-            calls[row, CELL],
-            calls[row, ARRIVAL],
-            calls[row, DURATION],
-            -1,
-        )
+        cell, time, duration = calls[row, CELL], calls[row, ARRIVAL], calls[row, DURATION]
+        source = -1
         if stage == GONE:
             counts[DONE] += 1
             continue
@@ -101,9 +97,8 @@ def _advance(
             _append(output.outcomes, counts, OUTCOMES, outcome)
         if len(output.changes):
             for change in board.changes[:written]:
-                _append(
-                    output.changes, counts, CHANGES, (change[0], cell, time, change[1], change[2])
-                )
+                logged = change[0], cell, time, change[1], change[2]
+                _append(output.changes, counts, CHANGES, logged)
     return 0
 
 
