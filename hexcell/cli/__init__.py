@@ -9,8 +9,7 @@ import typer
 
 from hexcell.cli import checks, reports, runs, studies
 from hexcell.cli.terminal import BAD_INPUT, BROKE, INTERRUPTED, complain
-from hexcell.coordinator.inputs.text import InputWarning
-from hexcell.errors import InputError, RunError
+from hexcell.errors import InputError, InputWarning, RunError
 from hexcell.version import build
 
 app = typer.Typer(

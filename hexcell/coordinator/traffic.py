@@ -2,17 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Final
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hexcell.coordinator.inputs.trace import Trace
+from hexcell.coordinator.inputs.spool import BATCH, Trace
 from hexcell.nodes.calls import ARRIVAL, CALL, CELL, DURATION, FURTHER, TARGET, Calls
 from hexcell.topology.layout import Layout
 from hexcell.units import SECOND
-
-BATCH: Final = 16_384
 
 _Columns = tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int64]]  # arrival, cell, duration
 

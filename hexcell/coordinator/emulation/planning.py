@@ -5,10 +5,9 @@ import warnings
 from dataclasses import replace
 from typing import Final
 
-from hexcell.coordinator.inputs.text import InputWarning
 from hexcell.coordinator.scenario.scenario import Scenario
 from hexcell.coordinator.scenario.study import Study, cells_in_reach
-from hexcell.errors import InputError
+from hexcell.errors import InputError, InputWarning
 from hexcell.nodes import protocols
 from hexcell.nodes.plan import LinkModel, Plan
 from hexcell.units import MILLISECOND, NEVER, SECOND, ticks

@@ -9,9 +9,8 @@ from typing import Final
 from hexcell.coordinator.emulation.planning import MAX_PROCESSES
 from hexcell.coordinator.hosts.addresses import address_on
 from hexcell.coordinator.hosts.host_list import Host, read_hosts
-from hexcell.coordinator.inputs.text import InputWarning
 from hexcell.coordinator.scenario.scenario import Scenario
-from hexcell.errors import InputError
+from hexcell.errors import InputError, InputWarning
 from hexcell.topology.layout import Layout
 from hexcell.topology.placement import place
 

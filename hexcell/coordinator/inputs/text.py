@@ -6,7 +6,7 @@ import warnings
 from pathlib import Path
 from typing import Final
 
-from hexcell.errors import InputError
+from hexcell.errors import InputError, InputWarning
 
 _CHUNK: Final = 1 << 20
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
@@ -20,10 +20,6 @@ _BINARY: Final = {
     b"\xd0\xcf\x11\xe0": "is an Excel workbook (.xls), not text; save it as CSV",
     b"\x1f\x8b": "is compressed with gzip; unpack it first",
 }
-
-
-class InputWarning(UserWarning):
-    """A file was read on a guess that can change only its names and comments."""
 
 
 def shown(path: Path) -> str:

@@ -7,12 +7,12 @@ from typing import Final
 
 from hexcell.coordinator.inputs.dialect import Dialect
 from hexcell.coordinator.inputs.layout_file import read_layout
-from hexcell.coordinator.inputs.text import InputWarning, read_text
+from hexcell.coordinator.inputs.text import read_text
 from hexcell.coordinator.inputs.trace import Trace, read_trace
 from hexcell.coordinator.scenario.file import input_files
 from hexcell.coordinator.scenario.scenario import Scenario
 from hexcell.coordinator.traffic import Poisson, Traffic
-from hexcell.errors import InputError
+from hexcell.errors import InputError, InputWarning
 from hexcell.nodes.allocation.board import Allocator
 from hexcell.nodes.allocation.policies import BUILT_IN, load_allocator, reach_of
 from hexcell.nodes.plan import PolicySpec, Radio

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from hexcell.coordinator.traffic import BATCH
+from hexcell.coordinator.inputs.spool import BATCH
 from hexcell.nodes.allocation import central, faults
 from hexcell.nodes.allocation.board import Allocator, Board, Integers, emptied
 from hexcell.nodes.allocation.central import CHANGES, DONE, EVENTS, MOVES, OUTCOMES

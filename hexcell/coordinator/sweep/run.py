@@ -11,7 +11,6 @@ from typing import Any, Final, TextIO
 
 import msgspec
 
-from hexcell.coordinator.inputs.text import InputWarning
 from hexcell.coordinator.results.closing import interruptible
 from hexcell.coordinator.results.folder import new_folder, replacing
 from hexcell.coordinator.scenario.file import input_files
@@ -20,7 +19,7 @@ from hexcell.coordinator.sweep.grid import Files, Grid, read_grid
 from hexcell.coordinator.sweep.job import Figures, Job, run_job, write_files
 from hexcell.coordinator.sweep.table import Row, tidy, write_tidy
 from hexcell.coordinator.workers import as_done, processes
-from hexcell.errors import InputError, RunError
+from hexcell.errors import InputError, InputWarning, RunError
 from hexcell.version import build
 
 _ON_A_CLUSTER: Final = 1000  # jobs submitted at once

@@ -1,8 +1,8 @@
 import pytest
 
 from hexcell.coordinator.inputs.dialect import Dialect
-from hexcell.coordinator.inputs.text import InputWarning, read_text
-from hexcell.errors import InputError
+from hexcell.coordinator.inputs.text import read_text
+from hexcell.errors import InputError, InputWarning
 
 pytestmark = pytest.mark.filterwarnings("error")
 TEXT = 'name = "Zürich"\nload = 120\n'
