@@ -10,6 +10,8 @@ if TYPE_CHECKING:  # it would load numba
     from hexcell.coordinator.sweep.grid import Grid
 
 NOTHING = "–"
+PACE_NOTE = "Token messages a call depend on the slot, or on the link delay."
+PAIRED_NOTE = "± is the 95% interval. Differences are paired by seed."
 
 
 def estimate(value: Estimate, sign: str = "") -> str:

@@ -11,7 +11,7 @@ from hexcell.coordinator import paper
 from hexcell.coordinator.results.statistics import erlang_b
 from hexcell.coordinator.scenario.scenario import Scenario
 from hexcell.coordinator.sweep.grid import Grid
-from hexcell.figures import sweep_columns
+from hexcell.figures import PACE_NOTE, PAIRED_NOTE, sweep_columns
 
 
 def show_sweep(grid: Grid, rows: list[dict[str, Any]]) -> None:
@@ -20,11 +20,9 @@ def show_sweep(grid: Grid, rows: list[dict[str, Any]]) -> None:
     for cells in zip(*columns.values(), strict=True):
         table.add_row(*cells)
     console().print(table)
-    console().print("± is the 95% interval. Differences are paired by seed.", style="dim")
+    console().print(PAIRED_NOTE, style="dim")
     if grid.engine == "emulate":
-        console().print(
-            "Token messages a call depend on the slot, or on the link delay.", style="dim"
-        )
+        console().print(PACE_NOTE, style="dim")
 
 
 def show_comparison(scenario: Scenario, comparisons: list[paper.Comparison]) -> None:

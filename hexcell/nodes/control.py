@@ -5,6 +5,7 @@ from typing import Final
 from msgspec import Struct
 
 from hexcell.nodes.links.meter import Meter
+from hexcell.nodes.recorder import Sighting
 
 HEARTBEAT: Final = 1.0  # seconds: the longest that a healthy station says nothing
 
@@ -49,7 +50,7 @@ class Report(_Control, frozen=True):
     received: dict[str, int]  # messages so far, by kind
     outcomes: bytes  # rows as in `calls`
     changes: bytes
-    sightings: list[tuple[int, int, int, str, int, int]]  # see `recorder`
+    sightings: list[Sighting]
 
 
 class Totals(_Control, frozen=True):

@@ -58,7 +58,7 @@ class Node:
         )
         self.links, self.frames = self._endpoint.links, self._endpoint.frames
         self._recorder = plan.record and Recorder(plan, chart.cell, plan.record)
-        self._measured_turns = range(plan.warmup // plan.slot + 1, plan.end // plan.slot + 1)
+        self._measured_turns = plan.measured_turns
         self._may_advance = True
         self._next_report = plan.window
         self._reported_finished = False

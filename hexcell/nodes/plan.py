@@ -38,6 +38,10 @@ class LinkModel(Struct, frozen=True):
     seed: int = 0
 
     @property
+    def mean_delay(self) -> float:
+        return self.delay + self.jitter / 2
+
+    @property
     def is_impaired(self) -> bool:
         return bool(self.delay or self.jitter or self.loss)
 
@@ -59,6 +63,11 @@ class Plan(Struct, frozen=True):
     speed: float  # of the links' clock, against the wall clock
     window: int  # simulated time between a station's reports
     record: tuple[int, int] | None  # the period whose messages are recorded
+
+    @property
+    def measured_turns(self) -> range:
+        """On the slotted clock, the turns whose messages count as the measured period's."""
+        return range(self.warmup // self.slot + 1, self.end // self.slot + 1)
 
     def turn_time(self, colour: int, turn: int) -> int:
         """On the slotted clock, when the cells of a colour take their turn (the first is 1)."""

@@ -152,7 +152,11 @@ class Station:
             due = heappop(self._agenda)
             self.next_event = self._agenda[0].time if self._agenda else NEVER
             try:
-                changed |= self._admit(due) if due.arrival else self._release(due, locked)
+                if due.arrival:
+                    changed |= self._admit(due)
+                else:
+                    self._release(due, locked)
+                    changed = True
             except PolicyError as error:
                 where = self._plan.layout.label(self._chart.cell)
                 raise faults.located(error, where, due.call, due.time, due.arrival) from None
@@ -172,13 +176,12 @@ class Station:
             self._schedule(_Due(due.time + due.duration, due.call, False, *due[3:]))
         return changes > 0
 
-    def _release(self, due: _Due, locked: bool) -> bool:
+    def _release(self, due: _Due, locked: bool) -> None:
         self._log(self._cell.release(due.call, due.target, may_take=locked))
         if due.target >= 0:
             handoff = Handoff(self._chart.cell, self.turn, due.call, due.time, due.further)
             self.outbox.append((self._plan.layout.direction(handoff.source, due.target), handoff))
             self.handoffs_out += 1
-        return True
 
     def _log(self, changes: list[list[int]]) -> int:
         cell = self._chart.cell

@@ -6,10 +6,10 @@ import numpy as np
 
 from hexcell.coordinator.results.result import Result
 from hexcell.coordinator.results.summary import Estimate
-from hexcell.figures import NOTHING, amount
+from hexcell.figures import NOTHING, PACE_NOTE, amount
 from hexcell.report import maps, plots
 from hexcell.report.columns import Columns, share
-from hexcell.report.curves import PACE_NOTE, Row, curves
+from hexcell.report.curves import Row, curves
 from hexcell.report.page import Chart, Page, Section, Table, Verdict
 from hexcell.report.run import headlines, settings, verdicts
 from hexcell.report.sweep import Sweep

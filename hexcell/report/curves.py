@@ -6,13 +6,12 @@ from typing import Any, Final, Literal, NamedTuple
 
 from matplotlib.axes import Axes
 
-from hexcell.figures import setting
+from hexcell.figures import PACE_NOTE, setting
 from hexcell.report import drawing
 from hexcell.report.page import Chart
 
 Row = dict[str, Any]
 
-PACE_NOTE: Final = "Token messages a call depend on the slot, or on the link delay."
 AXIS_LABELS: Final = {
     "load": "Load (calls an hour a cell)",
     "holding": "Mean holding time (s)",

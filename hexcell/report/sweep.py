@@ -7,7 +7,7 @@ from typing import Any
 from hexcell.coordinator.scenario.scenario import SETTINGS
 from hexcell.coordinator.sweep.grid import Grid
 from hexcell.coordinator.sweep.run import read_sweep
-from hexcell.figures import setting, sweep_columns
+from hexcell.figures import PAIRED_NOTE, setting, sweep_columns
 from hexcell.report.curves import Row, curves
 from hexcell.report.page import Page, Section, Table, Verdict
 from hexcell.report.run import audit_verdict
@@ -45,8 +45,7 @@ class Sweep:
         return found
 
     def table(self, title: str) -> Table:
-        caption = "± is the 95% interval. Differences are paired by seed."
-        return Table(title, sweep_columns(self.grid, self.rows), caption)
+        return Table(title, sweep_columns(self.grid, self.rows), PAIRED_NOTE)
 
     def shared_settings(self) -> Table:
         first, *others = (point.settings for point in self.grid.points)

@@ -13,7 +13,6 @@ from hexcell.topology.layout import Layout, shape
 
 PROGRESS = run.Progress(
     layout=shape("3x2"),
-    channels=70,
     time=1500.0,
     warmup=900.0,
     end=4500.0,

@@ -45,7 +45,7 @@ def account(
         expected = expected | {"all": sum(expected.values())}
 
     calls, seconds = summary.calls.offered, (plan.end - plan.warmup) / SECOND
-    if plan.clock == "slotted" and plan.warmup // plan.slot == plan.end // plan.slot:
+    if plan.clock == "slotted" and not plan.measured_turns:
         calls = 0  # no whole turn was measured, so there is no figure a call
     rates = {}
     for kind, group in (*by_kind.items(), ("all", protocol)):

@@ -120,7 +120,7 @@ def plan_for(study: Study, scenario: Scenario) -> Plan:
 
 def _check_pace(study: Study, link: LinkModel) -> None:
     """In memory nothing but the links' delay holds the tokens back. A round is about ten hops."""
-    hop = link.delay + link.jitter / 2
+    hop = link.mean_delay
     if hop < 1 or study.end / (10 * hop) * len(study.layout) > MAX_TURNS:
         raise InputError(
             "with so little delay, tokens would circle for ever in memory; raise --delay"

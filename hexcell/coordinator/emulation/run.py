@@ -36,7 +36,6 @@ _WATCH_EVERY: Final = 0.25  # seconds
 @dataclass(frozen=True)
 class Progress:
     layout: Layout
-    channels: int
     time: float  # simulated seconds, as are the next two
     warmup: float
     end: float
@@ -137,7 +136,6 @@ def _ticker(
         watcher.progress(
             Progress(
                 plan.layout,
-                plan.radio.channels,
                 reached / SECOND,
                 plan.warmup / SECOND,
                 plan.end / SECOND,
@@ -163,7 +161,7 @@ def _setup_delay(plan: Plan, ledger: Ledger, totals: list[Totals], calls: int) -
         return ledger.delays.summary()
     lateness = sum(t.lateness for t in totals) / max(sum(t.timers for t in totals), 1)
     lateness += sum(t.late_offers for t in totals) / max(calls, 1)
-    allowed = (plan.link.delay + plan.link.jitter / 2) / 10 or MILLISECOND
+    allowed = plan.link.mean_delay / 10 or MILLISECOND
     return msgspec.structs.replace(
         ledger.delays.summary(), reliable=lateness <= allowed, lateness=lateness / SECOND
     )

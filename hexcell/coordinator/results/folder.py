@@ -78,20 +78,19 @@ def begin(
 
 def with_counts(summary: Summary, samples: Counts, injected: int, moves: int) -> Summary:
     """`samples` are independent counts, as in `Tally.total`."""
-    (blocked, carried), (dropped, handed) = samples.sum(axis=0).tolist()
+    offered, blocked, handoffs, dropped = columns_of(samples.sum(axis=0))
     return msgspec.structs.replace(
         summary,
-        calls=Calls(blocked + carried, blocked, injected),
+        calls=Calls(offered, blocked, injected),
         blocking=loss_rate(samples[:, 0]),
-        handoffs=Handoffs(dropped + handed, dropped),
+        handoffs=Handoffs(handoffs, dropped),
         dropping=loss_rate(samples[:, 1]),
-        moves_per_call=moves / (blocked + carried) if blocked + carried else None,
+        moves_per_call=moves / offered if offered else None,
     )
 
 
 def write_summary(folder: Path, summary: Summary) -> None:
-    with replacing(folder / "summary.json") as file:
-        file.write(msgspec.json.format(msgspec.json.encode(summary)).decode() + "\n")
+    write_json(folder / "summary.json", summary)
 
 
 def write_counts(folder: Path, study: Study, by_period: Counts) -> None:
@@ -134,6 +133,11 @@ COUNT_COLUMNS = ("offered", "blocked", "handoffs", "dropped")
 def columns_of(counts: Counts) -> tuple[int, int, int, int]:
     (blocked, carried), (dropped, handed) = counts.tolist()
     return blocked + carried, blocked, dropped + handed, dropped
+
+
+def write_json(path: Path, value: msgspec.Struct) -> None:
+    with replacing(path) as file:
+        file.write(msgspec.json.format(msgspec.json.encode(value)).decode() + "\n")
 
 
 def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from hexcell.coordinator.inputs.fields import from_text
 from hexcell.coordinator.results.summary import Summary
-from hexcell.coordinator.scenario.file import FORMAT, read_scenario
+from hexcell.coordinator.scenario.file import read_scenario, require_format
 from hexcell.coordinator.scenario.scenario import Scenario
 from hexcell.errors import InputError
 
@@ -31,7 +31,9 @@ _REAL: Final = {
     "load",
     "share",
     "delay",
-} | {"sent_at", "received_at"}
+    "sent_at",
+    "received_at",
+}
 
 
 @dataclass(frozen=True, repr=False)
@@ -64,11 +66,7 @@ def load(folder: str | PathLike[str]) -> Result:
     path = Path(folder).resolve()  # so that runs/latest goes on meaning this run
     try:
         text = (path / "summary.json").read_bytes()
-        version = msgspec.json.decode(text, type=dict).get("format")
-        if version != FORMAT:
-            raise InputError(
-                f"{folder} has format {version}, which this Hexcell cannot read; upgrade it"
-            )
+        require_format(folder, msgspec.json.decode(text, type=dict).get("format"))
         summary = msgspec.json.decode(text, type=Summary)
     except OSError as error:
         raise InputError(

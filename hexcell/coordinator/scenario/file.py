@@ -23,6 +23,14 @@ _COPIES: Final = {
 }
 
 
+def require_format(folder: str | os.PathLike[str], version: object) -> None:
+    """Refuse a run's or a sweep's folder that a later Hexcell wrote."""
+    if version != FORMAT:
+        raise InputError(
+            f"{folder} has format {version}, which this Hexcell cannot read; upgrade it"
+        )
+
+
 def read_scenario(path: Path, settle_anew: bool = False) -> Scenario:
     """With `settle_anew`, defaults that a run wrote down are left to follow the settings again."""
     text = read_text(path, max_bytes=1 << 20)

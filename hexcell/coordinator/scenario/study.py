@@ -3,6 +3,7 @@
 import math
 import warnings
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Final
 
 from hexcell.coordinator.inputs.dialect import Dialect
@@ -57,7 +58,7 @@ def prepare(scenario: Scenario) -> Study:
             f"layout {scenario.layout!r} is no file, nor a shape such as 7x7, rect:7x7 or hexagon:3"
         )
     layout.require_linked(scenario.interference)
-    radio, policy = _radio(scenario), _policy(scenario)
+    radio, policy = _radio(scenario), _policy(scenario, files.get("policy"))
     reach = reach_of(policy, layout, radio.interference)
     visible = len(layout) if radio.additive else cells_in_reach(layout, reach)
     _check_table(len(layout), radio.channels, "channels")
@@ -136,8 +137,8 @@ def _radio(scenario: Scenario) -> Radio:
     return Radio(scenario.channels, separation, scenario.guard, additive)
 
 
-def _policy(scenario: Scenario) -> PolicySpec:
-    if file := input_files(scenario).get("policy"):
+def _policy(scenario: Scenario, file: Path | None) -> PolicySpec:
+    if file:
         source = read_text(file, scenario.encoding, max_bytes=1 << 20)
         return PolicySpec(scenario.policy, source)
     if scenario.policy.lower() not in BUILT_IN:

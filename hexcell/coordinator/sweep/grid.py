@@ -10,7 +10,7 @@ from typing import Any, Final
 import msgspec
 
 from hexcell.coordinator.emulation.planning import plan_for, settle
-from hexcell.coordinator.scenario.file import FORMAT, input_files, relocated
+from hexcell.coordinator.scenario.file import FORMAT, input_files, relocated, require_format
 from hexcell.coordinator.scenario.scenario import SETTINGS, Scenario, changed
 from hexcell.coordinator.scenario.study import prepare
 from hexcell.coordinator.simulator.runs import run_count
@@ -81,10 +81,7 @@ def read_grid(folder: Path) -> Grid:
         ) from None
     except ValueError as error:
         raise InputError(f"{folder / 'sweep.json'} is damaged: {error}") from None
-    if grid.format != FORMAT:
-        raise InputError(
-            f"{folder} has format {grid.format}, which this Hexcell cannot read; upgrade it"
-        )
+    require_format(folder, grid.format)
     return grid
 
 

@@ -12,7 +12,7 @@ from typing import Any, Final, TextIO
 import msgspec
 
 from hexcell.coordinator.results.closing import interruptible
-from hexcell.coordinator.results.folder import new_folder, replacing
+from hexcell.coordinator.results.folder import new_folder, write_json
 from hexcell.coordinator.scenario.file import input_files
 from hexcell.coordinator.scenario.scenario import Scenario, changed
 from hexcell.coordinator.sweep.grid import Files, Grid, read_grid
@@ -33,8 +33,7 @@ def open_folder(grid: Grid, files: Files, out: Path | None, label: str = "sweep"
         return out
     folder = new_folder(out, label, claim="runs.csv")
     write_files(folder, files)
-    with replacing(folder / "sweep.json") as file:
-        file.write(msgspec.json.format(msgspec.json.encode(grid)).decode() + "\n")
+    write_json(folder / "sweep.json", grid)
     return folder
 
 
