@@ -2,12 +2,15 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install emulate reproduce test check bench clean
+.PHONY: install emulate reproduce quick test check bench clean
 
 install: .venv/.installed
 
 emulate reproduce: .venv/.installed
 	@$(BIN)/hexcell $@ $(ARGS)
+
+quick: .venv/.dev-installed
+	$(BIN)/pytest -n 2 -m 'not slow' $(ARGS)
 
 test: .venv/.dev-installed
 	$(BIN)/pytest -n 2 --dist loadgroup $(ARGS)

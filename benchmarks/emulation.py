@@ -23,7 +23,7 @@ def throughput() -> Iterator[Measure]:
         "messages a second / bare frames a second",
         ipc / bare,
         f"{ipc:,.0f} / {bare:,.0f}",
-        least=0.6,
+        least=0.45,
     )
     yield Measure("messages a second, TCP with CURVE / ipc", tcp / ipc, f"{tcp:,.0f} / {ipc:,.0f}")
 

@@ -8,7 +8,7 @@ from collections.abc import Generator
 import numpy as np
 import simpy
 
-from hexcell.nodes.calls import Calls
+from hexcell.allocation.records import Calls
 from hexcell.topology.layout import Layout
 
 A, B, C, D = 7000, 45, 1.2625, 0.01

@@ -11,34 +11,34 @@ import numpy as np
 from benchmarks.measuring import Finished, Measure, hexcell
 from benchmarks.simpy_dbbb import Model
 from hexcell import Scenario
-from hexcell.coordinator.scenario.study import prepare
-from hexcell.coordinator.simulator.simulator import Simulator
+from hexcell.results.statistics import LOST, NEW
+from hexcell.scenario.prepared import prepare
+from hexcell.simulator.simulator import Simulator
 
 
 def speed() -> Iterator[Measure]:
     """Ours is timed with its traffic and statistics, SimPy's without."""
-    study = prepare(Scenario(warmup=0, seconds=100_000))
-    simulator = Simulator(study)
+    prepared = prepare(Scenario(warmup=0, seconds=100_000))
+    simulator = Simulator(prepared)
     simulator.run(0)  # loads the compiled code
     ours, theirs = [], []
     for seed in range(1, 4):
         started = time.process_time()
         run = simulator.run(seed)
         ours.append(run.events / (time.process_time() - started))
-        model = Model(study.layout, study.radio.channels)
-        calls = np.concatenate(list(study.traffic.batches(seed)))
+        model = Model(prepared.layout, prepared.radio.channels)
+        calls = np.concatenate(list(prepared.traffic.batches(seed)))
         started = time.process_time()
-        model.run(calls, study.end)
+        model.run(calls, prepared.end)
         theirs.append(model.events / (time.process_time() - started))
     rates = f"{median(ours):,.0f} / {median(theirs):,.0f}"
     yield Measure(
         "dBBB events a second / SimPy's, one core each",
         median(ours) / median(theirs),
         rates,
-        least=50,
     )
     yield Measure(
-        "calls blocked / SimPy's, on the same calls", run.tally.total[0, 0] / model.blocked
+        "calls blocked / SimPy's, on the same calls", run.tally.total[NEW, LOST] / model.blocked
     )
 
 

@@ -10,10 +10,10 @@ from hexcell.errors import HexcellError, InputError, RunError
 from hexcell.version import __version__
 
 if TYPE_CHECKING:
+    from hexcell.allocation.interface import Event, Policy, View
     from hexcell.api import emulate, simulate
-    from hexcell.coordinator.results.result import Result, load
-    from hexcell.coordinator.scenario.scenario import Scenario
-    from hexcell.nodes.allocation.interface import Event, Policy, View
+    from hexcell.results.result import Result, load
+    from hexcell.scenario.scenario import Scenario
 
 __all__ = [
     "Event",
@@ -33,9 +33,9 @@ __all__ = [
 # Names load on first use, so that `--help` and each station import only what they need.
 _HOMES = {
     "hexcell.api": ("emulate", "simulate"),
-    "hexcell.coordinator.results.result": ("Result", "load"),
-    "hexcell.coordinator.scenario.scenario": ("Scenario",),
-    "hexcell.nodes.allocation.interface": ("Event", "Policy", "View"),
+    "hexcell.results.result": ("Result", "load"),
+    "hexcell.scenario.scenario": ("Scenario",),
+    "hexcell.allocation.interface": ("Event", "Policy", "View"),
 }
 
 if not TYPE_CHECKING:

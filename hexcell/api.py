@@ -4,9 +4,9 @@ import sys
 from os import PathLike
 from pathlib import Path
 
-from hexcell.coordinator.results.result import Result, load
-from hexcell.coordinator.scenario.scenario import Scenario
 from hexcell.errors import InputError
+from hexcell.results.result import Result, load
+from hexcell.scenario.scenario import Scenario
 
 __all__ = ["emulate", "simulate"]
 
@@ -17,13 +17,15 @@ def emulate(scenario: Scenario | None = None, *, out: str | PathLike[str] | None
     The results go to the new folder `out`, by default under runs/. Raises `InputError` before
     anything starts, or `RunError` if the run breaks. The audit's count is `summary.violations`.
     """
-    from hexcell.coordinator.emulation import run
+    from hexcell.coordinator import emulation
 
-    class Printer(run.Watcher):
+    class Printer(emulation.Watcher):
         def notice(self, text: str) -> None:
             print(text, file=sys.stderr)
 
-    return load(run.emulate(_checked(scenario), None if out is None else Path(out), Printer()))
+    return load(
+        emulation.emulate(_checked(scenario), None if out is None else Path(out), Printer())
+    )
 
 
 def simulate(
@@ -33,7 +35,7 @@ def simulate(
 
     With `log`, it makes one run, writes its calls and channel changes, and audits them.
     """
-    from hexcell.coordinator.simulator import runs
+    from hexcell.simulator import runs
 
     return load(runs.simulate(_checked(scenario), None if out is None else Path(out), log))
 

@@ -2,12 +2,12 @@
 
 from typing import TYPE_CHECKING, Any
 
-from hexcell.coordinator.results.summary import Estimate, Summary
-from hexcell.coordinator.scenario.scenario import Scenario
+from hexcell.results.summary import Estimate, Summary
+from hexcell.scenario.scenario import Scenario
 from hexcell.topology.layout import is_shape
 
 if TYPE_CHECKING:  # it would load numba
-    from hexcell.coordinator.sweep.grid import Grid
+    from hexcell.sweep.grid import Grid
 
 NOTHING = "–"
 PACE_NOTE = "Token messages a call depend on the slot, or on the link delay."
@@ -61,6 +61,22 @@ def pace_note(scenario: Scenario) -> str:
         else f"the link delay ({scenario.delay:g} ms)"
     )
     return f"Token and free messages a call depend on {pace}."
+
+
+def overhead_columns(summary: Summary) -> dict[str, list[str]]:
+    """A row for each kind of message, one for the frames' headers, and their sum."""
+    rates = summary.messages.rates
+
+    def of_messages(name: str) -> list[str]:
+        return ["" if kind == "header" else amount(getattr(rates[kind], name)) for kind in rates]
+
+    return {
+        "kind": ["frame headers" if kind == "header" else kind for kind in rates],
+        "a call": of_messages("messages_per_call"),
+        "in theory": of_messages("expected_per_call"),
+        "bytes a call": [amount(rate.bytes_per_call) for rate in rates.values()],
+        "a second": of_messages("messages_per_second"),
+    }
 
 
 def sweep_columns(grid: "Grid", rows: list[dict[str, Any]]) -> dict[str, list[str]]:

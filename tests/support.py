@@ -6,8 +6,8 @@ from pathlib import Path
 from hypothesis import strategies
 
 import hexcell
-from hexcell.coordinator.verify.cases import random_layout
 from hexcell.topology.hexes import disc
+from hexcell.verify.cases import random_layout
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"

@@ -8,10 +8,11 @@ from pathlib import Path
 
 import pytest
 
-from hexcell.coordinator.scenario.scenario import SETTINGS
+from hexcell.scenario.scenario import SETTINGS
 from tests.support import EXAMPLES, ROOT
 
-PAGES = sorted([ROOT / "README.md", *(ROOT / "docs").glob("*.md")])
+MANUAL = sorted((ROOT / "docs").glob("*.md"))
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *MANUAL]
 TUTORIAL = ROOT / "docs" / "tutorial.md"
 
 # The tutorial runs as written. Elsewhere a command is cut down to seconds by these flags.
@@ -80,4 +81,4 @@ def test_every_setting_and_page_is_in_the_manual():
     reference = (ROOT / "docs/scenarios.md").read_text() + (ROOT / "docs/hosts.md").read_text()
     assert [name for name in SETTINGS if f"`--{name.replace('_', '-')}" not in reference] == []
     readme = (ROOT / "README.md").read_text()
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+    assert [page.name for page in MANUAL if f"(docs/{page.name})" not in readme] == []

@@ -12,14 +12,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hexcell import Scenario
-from hexcell.coordinator.scenario.study import prepare
-from hexcell.coordinator.simulator.engine import Engine
-from hexcell.nodes.allocation.board import central_board
-from hexcell.nodes.allocation.policies.priced import Terms, allocator
-from hexcell.nodes.calls import CARRIED
+from hexcell.allocation.board import central_board
+from hexcell.allocation.policies.priced import Terms, with_terms
+from hexcell.allocation.records import CARRIED
+from hexcell.scenario.prepared import prepare
+from hexcell.simulator.engine import Engine
 
 FIRST_SEED = 1_000_000
-STUDIES = [prepare(Scenario(load=200, seconds=60_000)), prepare(Scenario(load=160, seconds=25_000))]
+PREPARED = [
+    prepare(Scenario(load=200, seconds=60_000)),
+    prepare(Scenario(load=160, seconds=25_000)),
+]
 MOVE_COST = 0.002  # in blocking, for one move a call
 
 # Each term's starting value and first step.
@@ -50,11 +53,11 @@ def terms_at(point: NDArray[np.float64]) -> Terms:
 
 def cost(terms: Terms, seed: int) -> float:
     total = 0.0
-    for study in STUDIES:
-        policy = allocator(terms, study.radio.interference)
-        board = central_board(study.layout, study.radio, policy)
-        engine = Engine(study.layout, policy, board, log=False)
-        steps = engine.run(study.traffic.batches(seed), 0, study.end)
+    for prepared in PREPARED:
+        policy = with_terms(terms, prepared.radio.interference)
+        board = central_board(prepared.layout, prepared.radio, policy)
+        engine = Engine(prepared.layout, policy, board, log=False)
+        steps = engine.run(prepared.traffic.batches(seed), 0, prepared.end)
         carried = np.concatenate([outcomes[:, CARRIED].copy() for outcomes, _ in steps])
         total += 1 - carried.mean() + MOVE_COST * engine.moves / len(carried)
     return total

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from hexcell.cli import checks, reports, runs, studies
+from hexcell.cli import checks, reports, runs, sweeps
 from hexcell.cli.terminal import BAD_INPUT, BROKE, INTERRUPTED, complain
 from hexcell.errors import InputError, InputWarning, RunError
 from hexcell.version import build
@@ -22,8 +22,8 @@ app = typer.Typer(
 for command in (
     runs.emulate,
     runs.simulate,
-    studies.sweep,
-    studies.reproduce,
+    sweeps.sweep,
+    sweeps.reproduce,
     reports.report,
     checks.audit,
     checks.verify,

@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hexcell.cli.terminal import FAULT_FOUND, console, counting, reporting_interrupts
-from hexcell.coordinator.scenario.scenario import Scenario
 from hexcell.nodes import protocols
+from hexcell.scenario.scenario import Scenario
 
 if TYPE_CHECKING:
-    from hexcell.coordinator.verify.referee import Failure
+    from hexcell.verify.referee import Counterexample
 
 
 def audit(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A result folder.")]) -> None:
     """Check a result folder's logs."""
+    from hexcell import audit
     from hexcell.cli.screen import verdict
-    from hexcell.coordinator import audit
 
     found = audit.audit(folder)
     console().print(f"Replayed {found.calls:,} calls and {found.changes:,} channel changes.")
@@ -56,9 +56,9 @@ def verify(
         if protocol
         else sorted(protocols.NAMES, reverse=True)
     )
-    from hexcell.coordinator.scenario.study import prepare
-    from hexcell.coordinator.verify.exhaustive import explore
-    from hexcell.coordinator.verify.run import search
+    from hexcell.scenario.prepared import prepare
+    from hexcell.verify.exhaustive import explore
+    from hexcell.verify.seeded import search
 
     spec, out = prepare(Scenario(policy=policy, interference=1)).policy, console()
     for name in names:
@@ -88,7 +88,7 @@ def verify(
 
 def _show_printed_faults() -> None:
     """Finding them is a fault found, so the exit status is 1."""
-    from hexcell.coordinator.verify import printed
+    from hexcell.verify import printed
 
     with reporting_interrupts():
         failures = {
@@ -102,7 +102,7 @@ def _show_printed_faults() -> None:
         raise typer.Exit(FAULT_FOUND)
 
 
-def _show(title: str, failure: "Failure") -> None:
+def _show(title: str, failure: "Counterexample") -> None:
     out = console()
     out.print(title, style="bold")
     out.print("\n".join(f"  {line}" for line in failure.transcript))

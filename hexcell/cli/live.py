@@ -11,7 +11,7 @@ from rich.text import Text
 
 from hexcell.cli.honeycomb import honeycomb
 from hexcell.cli.terminal import LINE_EVERY, console
-from hexcell.coordinator.emulation.run import Progress, Watcher
+from hexcell.coordinator.emulation import Progress, Watcher
 from hexcell.figures import amount, estimate
 
 _BAR: Final = 48  # columns at most
@@ -28,7 +28,7 @@ def watching() -> Iterator[Watcher]:
     with Live(
         starting, console=errors, auto_refresh=False, transient=True, redirect_stdout=False
     ) as live:
-        yield _Picture(live)
+        yield _LiveView(live)
 
 
 def view(progress: Progress, fullest: int, errors: Console) -> Text:
@@ -60,7 +60,7 @@ class _Lines(Watcher):
             )
 
 
-class _Picture(Watcher):
+class _LiveView(Watcher):
     def __init__(self, live: Live) -> None:
         self._live = live
         self._fullest = 1  # it only grows, so that colours keep their meaning

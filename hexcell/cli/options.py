@@ -8,8 +8,7 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
-from hexcell.coordinator.scenario.file import read_scenario
-from hexcell.coordinator.scenario.scenario import SETTINGS, Scenario, changed
+from hexcell.scenario.scenario import SETTINGS, Scenario, changed, read_scenario
 
 _Command = TypeVar("_Command", bound=Callable[..., None])
 
@@ -68,7 +67,7 @@ def scenario_from(
 ) -> Scenario:
     """`is_varied` says that something other than the flags will change the file's scenario."""
     given = {name: text for name, text in flags.items() if text is not None}
-    base = read_scenario(file, settle_anew=is_varied or bool(given)) if file else Scenario()
+    base = read_scenario(file, redo_defaults=is_varied or bool(given)) if file else Scenario()
     return changed(base, {name: SETTINGS[name].parse(name, text) for name, text in given.items()})
 
 

@@ -24,10 +24,10 @@ def emulate(
     with reporting_interrupts():
         scenario = scenario_from(file, flags)
         from hexcell.cli.live import watching
-        from hexcell.coordinator.emulation import run
+        from hexcell.coordinator import emulation
 
         with redirect_stdout(sys.stderr), watching() as watcher:  # a policy may print
-            folder = run.emulate(scenario, out, watcher)
+            folder = emulation.emulate(scenario, out, watcher)
     _finish(folder, json, None if json or no_report else try_report(folder))
 
 
@@ -44,7 +44,7 @@ def simulate(
     """Independent runs on the central simulator."""
     scenario = scenario_from(file, flags, is_varied=log)
     with counting("runs") as watch, redirect_stdout(sys.stderr):
-        from hexcell.coordinator.simulator import runs
+        from hexcell.simulator import runs
 
         folder = runs.simulate(scenario, out, log, watch)
     _finish(folder, json)
@@ -55,7 +55,7 @@ def agent() -> None:
 
     It reads a ticket on standard input.
     """
-    from hexcell.coordinator.hosts.agent import serve
+    from hexcell.agent.main import serve
 
     with reporting_interrupts():
         serve()
@@ -63,7 +63,7 @@ def agent() -> None:
 
 def _finish(folder: Path, json: bool, report: Path | None = None) -> None:
     from hexcell.cli.screen import show_result
-    from hexcell.coordinator.results.result import load
+    from hexcell.results.result import load
 
     result = load(folder)
     if json:

@@ -7,11 +7,19 @@ from rich.table import Table
 from rich.text import Text
 
 from hexcell.cli.terminal import console
-from hexcell.coordinator.paper import published
-from hexcell.coordinator.results.result import Result
-from hexcell.coordinator.results.summary import Summary
-from hexcell.coordinator.scenario.scenario import Scenario
-from hexcell.figures import amount, duration, estimate, megabytes, pace_note, title
+from hexcell.figures import (
+    amount,
+    duration,
+    estimate,
+    megabytes,
+    overhead_columns,
+    pace_note,
+    title,
+)
+from hexcell.results.paper import published
+from hexcell.results.result import Result
+from hexcell.results.summary import Summary
+from hexcell.scenario.scenario import Scenario
 
 _Rows = list[tuple[str, RenderableType]]
 
@@ -99,19 +107,10 @@ def _overhead(summary: Summary) -> RenderableType:
     if not summary.messages.total:
         return "none"
     table = Table(box=None, pad_edge=False, header_style="dim")
-    table.add_column("kind")
-    for heading in ("a call", "in theory", "bytes a call", "a second"):
-        table.add_column(heading, justify="right")
-    for kind, rates in summary.messages.rates.items():
-        figures = (
-            rates.messages_per_call,
-            rates.expected_per_call,
-            rates.bytes_per_call,
-            rates.messages_per_second,
-        )
-        cells = [amount(value) for value in figures]
-        if kind == "header":
-            kind, cells = "frame headers", ["", "", cells[2], ""]
+    columns = overhead_columns(summary)
+    for heading in columns:
+        table.add_column(heading, justify="left" if heading == "kind" else "right")
+    for kind, *cells in zip(*columns.values(), strict=True):
         table.add_row(kind, *cells, style="bold" if kind == "all" else None)
     return table
 

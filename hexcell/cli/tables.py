@@ -7,11 +7,11 @@ from rich.table import Table
 from rich.text import Text
 
 from hexcell.cli.terminal import console
-from hexcell.coordinator import paper
-from hexcell.coordinator.results.statistics import erlang_b
-from hexcell.coordinator.scenario.scenario import Scenario
-from hexcell.coordinator.sweep.grid import Grid
 from hexcell.figures import PACE_NOTE, PAIRED_NOTE, sweep_columns
+from hexcell.results import paper
+from hexcell.results.statistics import erlang_b
+from hexcell.scenario.scenario import Scenario
+from hexcell.sweep.grid import Grid
 
 
 def show_sweep(grid: Grid, rows: list[dict[str, Any]]) -> None:

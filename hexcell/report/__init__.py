@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from hexcell.coordinator.results.result import load
 from hexcell.errors import InputError
 from hexcell.report.comparison import comparison_page
 from hexcell.report.drawing import house_style, save
 from hexcell.report.page import Page, write_page
 from hexcell.report.paper import is_reproduction, paper_page
-from hexcell.report.run import run_page
+from hexcell.report.single_run import run_page
 from hexcell.report.sweep import Sweep, sweep_page
+from hexcell.results.result import load
 
 
 def write_report(

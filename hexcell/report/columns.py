@@ -5,8 +5,8 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
-from hexcell.coordinator.results.result import Result, TableName
 from hexcell.errors import InputError
+from hexcell.results.result import Result, TableName
 
 
 class Columns(dict[str, NDArray[Any]]):

@@ -4,15 +4,15 @@ from collections import defaultdict
 
 import numpy as np
 
-from hexcell.coordinator.results.result import Result
-from hexcell.coordinator.results.summary import Estimate
 from hexcell.figures import NOTHING, PACE_NOTE, amount
 from hexcell.report import maps, plots
 from hexcell.report.columns import Columns, share
 from hexcell.report.curves import Row, curves
 from hexcell.report.page import Chart, Page, Section, Table, Verdict
-from hexcell.report.run import headlines, settings, verdicts
+from hexcell.report.single_run import headlines, settings, verdicts
 from hexcell.report.sweep import Sweep
+from hexcell.results.result import Result
+from hexcell.results.summary import Estimate
 
 
 def comparison_page(runs: dict[str, Result], sweeps: dict[str, Sweep]) -> Page:

@@ -10,8 +10,8 @@ from typing import Any, Literal, NamedTuple
 import jinja2
 from matplotlib.figure import Figure
 
-from hexcell.coordinator.results.folder import replacing
 from hexcell.report.drawing import save
+from hexcell.results.folder import replacing
 from hexcell.version import build
 
 

@@ -6,13 +6,13 @@ from typing import Any, Final
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from hexcell.coordinator import paper
-from hexcell.coordinator.scenario.scenario import Scenario, changed
-from hexcell.coordinator.sweep.grid import Grid
 from hexcell.report.curves import AXIS_LABELS
 from hexcell.report.drawing import INK, legend, look, plot
 from hexcell.report.page import Chart, Page, Section, Table, Verdict
 from hexcell.report.sweep import Sweep
+from hexcell.results import paper
+from hexcell.scenario.scenario import Scenario, changed
+from hexcell.sweep.grid import Grid
 
 _NAMES: Final = {policy: policy.upper() for policy in paper.BLOCKING} | {"dbbb": "dBBB"}
 _THEIRS: Final[dict[str, Any]] = {"linestyle": "", "markersize": 8, "mfc": "none", "mew": 0.9}

@@ -7,11 +7,11 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from hexcell.coordinator.results.result import Result
-from hexcell.coordinator.results.summary import Estimate, Rates
 from hexcell.figures import amount, duration, estimate
 from hexcell.report.columns import Columns, share
 from hexcell.report.drawing import COLOURS, INK, gaps, legend, look, plot, shortened
+from hexcell.results.result import Result
+from hexcell.results.summary import Estimate, Rates
 
 
 def loss_over_time(runs: Mapping[str, Result]) -> Figure:

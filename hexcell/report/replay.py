@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Final, NamedTuple
 
-from hexcell.coordinator.results.result import Result
 from hexcell.errors import InputError
 from hexcell.report.columns import Columns
 from hexcell.report.page import Section
+from hexcell.results.result import Result
+from hexcell.scenario.compound import recorded_period, separations
 from hexcell.units import SECOND, ticks
 
 MAX_EVENTS: Final = 40_000  # messages, and as many channel changes: about 2 MB of the page
@@ -36,11 +37,12 @@ class _Change(NamedTuple):
 
 def replay_section(result: Result, cells: Columns) -> Section:
     scenario, folder = result.scenario, result.folder
-    if not scenario.record:
+    end = ticks((scenario.warmup or 0) + (scenario.seconds or 0))
+    if not (period := recorded_period(scenario.record, end)):
         note = "Nothing was recorded. For a replay, run again with --record FROM:TO, in seconds."
         return Section("Replay", note=note)
-    start, stop = (ticks(float(text)) for text in scenario.record.split(":"))
-    length = min(stop, ticks((scenario.warmup or 0) + (scenario.seconds or 0))) - start
+    start, stop = period
+    length = min(stop, end) - start
     index = {str(number): cell for cell, number in enumerate(cells["cell"])}
     try:
         messages = heapq.nsmallest(MAX_EVENTS + 1, _messages(folder, index, start))
@@ -69,7 +71,7 @@ def replay_section(result: Result, cells: Columns) -> Section:
         "cells": [*zip(*(cells[key].tolist() for key in ("cell", "q", "r", "name")), strict=True)],
         "channels": scenario.channels,
         "interference": scenario.interference,
-        "separation": [int(part) for part in (scenario.separation or "1").split(",")],
+        "separation": separations(scenario),
         "held": held,
         "changes": changes,
         "messages": messages,

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from hexcell.coordinator.scenario.scenario import SETTINGS
-from hexcell.coordinator.sweep.grid import Grid
-from hexcell.coordinator.sweep.run import read_sweep
 from hexcell.figures import PAIRED_NOTE, setting, sweep_columns
 from hexcell.report.curves import Row, curves
 from hexcell.report.page import Page, Section, Table, Verdict
-from hexcell.report.run import audit_verdict
+from hexcell.report.single_run import audit_verdict
+from hexcell.scenario.scenario import SETTINGS
+from hexcell.sweep.grid import Grid
+from hexcell.sweep.runner import read_sweep
 
 
 @dataclass(frozen=True)

@@ -102,7 +102,7 @@ def test_other_commands(command, work, arguments, cause):
 
 
 def test_the_coordinator_and_the_agent_load_no_numba():
-    modules = "hexcell.coordinator.emulation.run, hexcell.coordinator.hosts.agent"
+    modules = "hexcell.coordinator.emulation, hexcell.agent.main"
     code = f"import sys, {modules}; print('numba' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"
 

@@ -7,11 +7,11 @@ from rich.console import Console
 
 import hexcell
 from hexcell.cli import live
-from hexcell.coordinator.emulation import run
-from hexcell.coordinator.results.summary import Estimate
+from hexcell.coordinator import emulation
+from hexcell.results.summary import Estimate
 from hexcell.topology.layout import Layout, shape
 
-PROGRESS = run.Progress(
+PROGRESS = emulation.Progress(
     layout=shape("3x2"),
     time=1500.0,
     warmup=900.0,
@@ -112,7 +112,7 @@ def test_without_a_terminal_there_are_plain_lines_now_and_then(capsys, monkeypat
 def test_watching_does_not_change_the_results(terminal, command, work, monkeypatch):
     settings = {"layout": "3x3", "channels": 21, "transport": "memory", "warmup": 0, "seconds": 300}
     hexcell.emulate(hexcell.Scenario(**settings), out="unwatched")
-    monkeypatch.setattr(run, "_WATCH_EVERY", 0)
+    monkeypatch.setattr(emulation, "_WATCH_EVERY", 0)
     flags = (f"--{name}={value}" for name, value in settings.items())
     status, _, errors = command("emulate", *flags, "--out", "watched", "--no-report")
     assert status == 0

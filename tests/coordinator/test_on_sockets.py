@@ -1,4 +1,4 @@
-"""End to end, on real processes. Their failures are tested under tests/hosts."""
+"""End to end, on real processes. Their failures are tested under tests/coordinator/hosts."""
 
 import contextlib
 import re

@@ -6,17 +6,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hexcell import RunError
-from hexcell.coordinator.verify.cases import plain_case
-from hexcell.nodes.allocation.policies import load_allocator
+from hexcell.allocation.policies import load_allocator
+from hexcell.allocation.spec import PolicySpec, Radio
 from hexcell.nodes.control import Start
 from hexcell.nodes.links.sequencer import WINDOW, DeadLinkError, Retry, Sequencer
 from hexcell.nodes.links.wire import MAX_FRAME
 from hexcell.nodes.node import Node
-from hexcell.nodes.plan import PolicySpec, Radio
 from hexcell.nodes.protocols.token import TokenPassing
 from hexcell.nodes.station import Station
-from hexcell.topology.chart import draw_charts
 from hexcell.topology.layout import shape
+from hexcell.topology.neighbourhood import neighbourhoods
+from hexcell.verify.cases import plain_case
 
 RETRY = Retry(ack_after=2, resend_after=10, give_up_after=10_000)
 
@@ -60,10 +60,12 @@ def test_the_resend_buffer_is_bounded():
 def node():
     """The western one of two cells, with a call due and the first turn."""
     case = plain_case(shape("2x1"), Radio(70, (1, 1, 1)), PolicySpec("dbbb"), TokenPassing, [])
-    plan, chart = case.plan, draw_charts(case.plan.layout, 2, 4)[0]
-    station = Station(plan, chart, load_allocator(plan.policy, plan.layout, 2), TokenPassing)
+    plan, neighbourhood = case.plan, neighbourhoods(case.plan.layout, 2, 4)[0]
+    station = Station(
+        plan, neighbourhood, load_allocator(plan.policy, plan.layout, 2), TokenPassing
+    )
     station.offer([[0, 0, 0, 1000, -1, 0], [1, 0, 5, 1000, -1, 0]], plan.end)
-    node = Node(plan, chart, station, None)
+    node = Node(plan, neighbourhood, station, None)
     node.obey(Start(0))
     node.step(0)
     return node

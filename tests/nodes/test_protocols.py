@@ -6,12 +6,12 @@ from pathlib import Path
 
 import pytest
 
-from hexcell.coordinator.verify.cases import plain_case
-from hexcell.coordinator.verify.schedules import Trial
-from hexcell.coordinator.verify.transcript import lines
-from hexcell.nodes.plan import PolicySpec, Radio
+from hexcell.allocation.spec import PolicySpec, Radio
 from hexcell.nodes.protocols import NAMES, protocol_named
 from hexcell.topology.layout import shape
+from hexcell.verify.cases import plain_case
+from hexcell.verify.schedules import Trial
+from hexcell.verify.transcript import lines
 from tests.support import in_memory, logs_of, rows_of, trace_file
 
 pytestmark = pytest.mark.usefixtures("work")

@@ -47,7 +47,7 @@ def copy(sample, tmp_path):
 @pytest.fixture
 def sweeps_in_process(monkeypatch):
     """Starting worker processes would take longer than a small sweep does."""
-    monkeypatch.setattr("hexcell.coordinator.sweep.run.processes", lambda: ThreadPoolExecutor(1))
+    monkeypatch.setattr("hexcell.sweep.runner.processes", lambda: ThreadPoolExecutor(1))
 
 
 @pytest.fixture(scope="package")

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 from matplotlib.figure import Figure
 
-from hexcell.coordinator import paper
+from hexcell.results import paper
 
 EMULATE = ("emulate", "--transport", "memory", "--layout", "3x3", "--warmup", 0, "--seconds", 60)
 

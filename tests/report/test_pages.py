@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import pytest
 
 import hexcell
-from hexcell.coordinator.emulation import run
+from hexcell.coordinator import emulation
 from hexcell.figures import duration
 
 AWKWARD = ["<b>bold", r"$\x$", "</script><script>alert(1)", "{{ 1 }}", "_東京 &amp;"]
@@ -104,16 +104,16 @@ def test_faults_and_unreliable_delays_come_first(copy, visit):
 
 
 def test_interrupted_and_killed_runs(tmp_path, visit, monkeypatch):
-    class Interrupter(run.Watcher):
+    class Interrupter(emulation.Watcher):
         def progress(self, progress):
             if progress.calls:
                 shutil.copytree(tmp_path / "interrupted", tmp_path / "killed")
                 raise KeyboardInterrupt
 
-    monkeypatch.setattr(run, "_WATCH_EVERY", 0)
+    monkeypatch.setattr(emulation, "_WATCH_EVERY", 0)
     scenario = hexcell.Scenario(layout="3x3", transport="memory", warmup=0, record="3000:3010")
     with pytest.raises(KeyboardInterrupt):
-        run.emulate(scenario, tmp_path / "interrupted", Interrupter())
+        emulation.emulate(scenario, tmp_path / "interrupted", Interrupter())
     page = visit(tmp_path / "interrupted")
     assert page.inner_text(".verdict.warning") == "Incomplete: interrupted"
     assert "blocking-map" in charts(page)

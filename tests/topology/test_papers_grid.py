@@ -4,9 +4,9 @@ from collections import Counter
 
 import pytest
 
-from hexcell.topology.chart import draw_charts
 from hexcell.topology.hexes import colour
 from hexcell.topology.layout import Layout, shape
+from hexcell.topology.neighbourhood import neighbourhoods
 from hexcell.topology.routes import broadcast_tree, figure_4
 from hexcell.topology.turns import turn_graph
 
@@ -54,16 +54,22 @@ def test_the_turn_order_on_the_rhombus_is_exactly_figure_6():
 
 
 def test_free_is_relayed_as_figure_6_says():
-    charts = draw_charts(GRID, 2, 4)
+    everywhere = neighbourhoods(GRID, 2, 4)
     centre, east, south = (GRID.hexes.index(at) for at in [(3, 3), (5, 3), (2, 5)])
-    assert [charts[cell].next_hop[centre, east] for cell in (centre, centre + 1)] == [3, 3]
-    assert [charts[cell].next_hop[centre, south] for cell in (centre, centre + 7)] == [4, 5]
+    assert [everywhere[cell].next_hop[centre, east] for cell in (centre, centre + 1)] == [3, 3]
+    assert [everywhere[cell].next_hop[centre, south] for cell in (centre, centre + 7)] == [4, 5]
 
 
 def test_a_stations_chart_does_not_grow_with_the_grid():
     def largest(size):
-        charts = draw_charts(shape(size), 2, 4)
-        followed = (len(cells) for chart in charts for cells in chart.successors.values())
-        return max(followed), max(len(chart.relays) + len(chart.next_hop) for chart in charts)
+        everywhere = neighbourhoods(shape(size), 2, 4)
+        followed = (
+            len(cells)
+            for neighbourhood in everywhere
+            for cells in neighbourhood.successors.values()
+        )
+        return max(followed), max(
+            len(neighbourhood.relays) + len(neighbourhood.next_hop) for neighbourhood in everywhere
+        )
 
     assert largest("11x11") == largest("22x22")

@@ -1,0 +1,1 @@
+"""One emulation: it launches the stations, injects calls, and gathers what they decide."""

@@ -1,0 +1,207 @@
+"""The coordinator's side of a run on real processes: bring the stations up, and talk to them."""
+
+import contextlib
+import shutil
+from collections.abc import Callable
+from pathlib import Path
+from typing import Self, TypeVar
+
+import psutil
+
+from hexcell.agent.addresses import EVERYWHERE, address_on, addresses_towards
+from hexcell.agent.children import private_folder
+from hexcell.agent.orders import (
+    FromAgent,
+    Hello,
+    Launch,
+    Log,
+    Measure,
+    Ticket,
+    Trouble,
+    Usage,
+)
+from hexcell.agent.stations import memory_of
+from hexcell.clock import AwakeClock
+from hexcell.coordinator.hosts.control_socket import ControlSocket
+from hexcell.coordinator.hosts.deployment import Deployment
+from hexcell.coordinator.hosts.diagnosis import Diagnosis
+from hexcell.coordinator.hosts.launchers import Launcher, launcher_for
+from hexcell.nodes.control import (
+    HEARTBEAT,
+    Bound,
+    Connect,
+    Greeted,
+    Offer,
+    Report,
+    Start,
+    Stop,
+    Totals,
+)
+from hexcell.nodes.links.curve import new_keys
+from hexcell.nodes.links.sockets import Listening
+from hexcell.nodes.plan import Plan
+from hexcell.results.summary import StationUsage, Volume
+from hexcell.version import build
+
+_Wanted = TypeVar("_Wanted")
+
+
+class Cluster:
+    """A `Network`, and a context manager that leaves no process behind."""
+
+    def __init__(self, plan: Plan, deployment: Deployment, folder: Path) -> None:
+        self._plan, self._deployment = plan, deployment
+        self._scenario, self._hosts = deployment.scenario, deployment.hosts
+        self._host_of = {cell: at for at, host in enumerate(self._hosts) for cell in host.cells}
+        self._own_keys, *self._keys = new_keys(1 + len(self._hosts))
+        self._hellos: dict[int, Hello] = {}  # by host
+        self._pids: dict[int, int] = {}  # by cell
+        self._launcher: Launcher
+        self._cleanup = contextlib.ExitStack()
+        self._diagnosis = Diagnosis(deployment, plan.layout, folder)
+        self._cleanup.callback(self._diagnosis.drop_empty_logs)
+        self._control = ControlSocket(self._hosts)
+        self._cleanup.callback(self._control.close)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with self._cleanup:
+            self._control.dismiss()
+
+    def start(self, notice: Callable[[str], None], check: Callable[[], None]) -> None:
+        """Returns once every link has carried a greeting both ways. `check` may raise."""
+        self._launcher = launcher_for(self._deployment, notice)
+        tickets = self._listen_locally() if self._deployment.is_local else self._listen_to_hosts()
+        self._cleanup.callback(self._launcher.close)
+        self._launcher.launch(tickets, self._diagnosis.host_logs)
+        self._await_agents(check)
+        notice(self._announcement())
+        self._await_greetings(self._start_stations(check), check)
+
+    @property
+    def control(self) -> Volume:
+        return self._control.volume
+
+    def send(self, order: Connect | Offer | Start | Stop) -> None:
+        self._control.tell(self._host_of[order.cell], order)
+
+    def receive(self) -> list[Report | Totals]:
+        return [message for message in self._poll() if isinstance(message, Report | Totals)]
+
+    def measure(self) -> tuple[list[StationUsage], int | None]:
+        for host in range(len(self._hosts)):
+            self._control.tell(host, Measure())
+        usages = self._collect(Usage, len(self._hosts), lambda: None)
+        use = {cell: figures for usage in usages for cell, figures in usage.stations.items()}
+        stations = [
+            StationUsage(
+                number, self._hosts[self._host_of[cell]].name, self._pids[cell], *use[cell]
+            )
+            for cell, number in enumerate(self._plan.layout.numbers)
+        ]
+        others = memory_of(psutil.Process()) + sum(usage.overhead for usage in usages)
+        return stations, others + sum(memory for _, memory in use.values())
+
+    def _listen_locally(self) -> list[Ticket]:
+        folder = private_folder()
+        self._cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
+        is_tcp = self._scenario.transport == "tcp"
+        where = Listening(ports=self._deployment.ports) if is_tcp else Listening(folder)
+        return [self._ticket(0, self._control.listen(where, self._own_keys), folder)]
+
+    def _listen_to_hosts(self) -> list[Ticket]:
+        if self._scenario.interface:
+            addresses = [address_on(self._scenario.interface)] * len(self._hosts)
+        else:
+            addresses = addresses_towards([self._launcher.locate(host) for host in self._hosts])
+        bound = addresses[0] if len(set(addresses)) == 1 else EVERYWHERE
+        where = Listening(address=bound, ports=self._deployment.ports)
+        port = self._control.listen(where, self._own_keys).rpartition(":")[2]
+        return [self._ticket(host, f"tcp://{at}:{port}") for host, at in enumerate(addresses)]
+
+    def _ticket(self, host: int, address: str, folder: str | None = None) -> Ticket:
+        timeout, tethered = self._scenario.timeout, self._launcher.is_tethered
+        key = self._own_keys.public
+        return Ticket(host, address, key, self._keys[host], timeout, tethered, folder)
+
+    def _await_agents(self, check: Callable[[], None]) -> None:
+        clock = AwakeClock()
+        while absent := [host for host in range(len(self._hosts)) if host not in self._hellos]:
+            if clock() > self._launcher.patience:
+                raise self._diagnosis.not_started(absent[0], None)
+            check()
+            self._poll()
+        self._launcher.all_reported()
+
+    def _announcement(self) -> str:
+        shares = ", ".join(f"{len(host.cells):,} on {host.name}" for host in self._hosts)
+        return f"Starting stations: {shares}. A first start compiles for about 10 s."
+
+    def _start_stations(self, check: Callable[[], None]) -> dict[int, str]:
+        """Bind them all, then connect them. Returns their addresses."""
+        scenario = self._scenario
+        for index, host in enumerate(self._hosts):
+            launch = Launch(
+                self._plan,
+                host.cells,
+                station_timeout=scenario.station_timeout,
+                tcp=scenario.transport == "tcp",
+                ports=self._deployment.ports,
+                interface=None if self._deployment.is_local else scenario.interface,
+                advertised=host.address,
+            )
+            self._control.tell(index, launch)
+        bound = self._collect(Bound, len(self._host_of), check)
+        self._pids = {reply.cell: reply.pid for reply in bound}
+        addresses = {reply.cell: reply.address for reply in bound}
+        keys = {cell: self._keys[host].public for cell, host in self._host_of.items()}
+        for cell, links in enumerate(self._plan.layout.links):
+            self.send(Connect(cell, {way: (addresses[to], keys[to]) for way, to in links.items()}))
+        return addresses
+
+    def _await_greetings(self, addresses: dict[int, str], check: Callable[[], None]) -> None:
+        unheard = {cell: [*links.values()] for cell, links in enumerate(self._plan.layout.links)}
+        clock = AwakeClock()
+        while missing := [(other, cell) for cell, others in unheard.items() for other in others]:
+            # A station names those that it has not heard only with its heartbeat, so wait for one.
+            if clock() > self._scenario.timeout + HEARTBEAT:
+                source, target = max(missing, key=self._is_between_hosts)
+                own = self._hellos[self._host_of[target]].addresses
+                raise self._diagnosis.no_greeting(source, target, addresses[target], own)
+            check()
+            unheard |= {m.cell: m.missing for m in self._poll() if isinstance(m, Greeted)}
+
+    def _is_between_hosts(self, link: tuple[int, int]) -> bool:
+        return self._host_of[link[0]] != self._host_of[link[1]]
+
+    def _collect(self, kind: type[_Wanted], count: int, check: Callable[[], None]) -> list[_Wanted]:
+        found: list[_Wanted] = []
+        while len(found) < count:
+            check()
+            found += [message for message in self._poll() if isinstance(message, kind)]
+        return found
+
+    def _poll(self) -> list[FromAgent]:
+        """Wait briefly for messages. Any failure raises."""
+        diagnosis, messages = self._diagnosis, self._control.poll()
+        for host, message in messages:
+            match message:
+                case Trouble():
+                    raise diagnosis.trouble(host, message, self._pids)
+                case Hello(version) if version != build():
+                    raise diagnosis.other_version(host, version)
+                case Hello():
+                    self._hellos[host] = message
+                case Log(cell, text):
+                    diagnosis.keep_log(cell, text)
+        for host, status in self._launcher.exits().items():
+            if host not in self._hellos:
+                raise diagnosis.not_started(host, status)
+            if not self._launcher.may_outlive(status):
+                raise diagnosis.agent_ended(host, status)
+        for host, connection in self._control.connections.items():
+            if connection.silence > self._scenario.timeout:
+                raise diagnosis.lost(host)
+        return [message for _, message in messages]

@@ -1,0 +1,131 @@
+"""From a prepared scenario to the plan that its stations follow."""
+
+import math
+import warnings
+from dataclasses import replace
+from typing import Final
+
+from hexcell.coordinator.hosts.deployment import MAX_PROCESSES
+from hexcell.errors import InputError, InputWarning
+from hexcell.nodes import protocols
+from hexcell.nodes.plan import LinkModel, Plan
+from hexcell.scenario.compound import recorded_period
+from hexcell.scenario.prepared import Prepared, cells_in_reach
+from hexcell.scenario.scenario import Scenario
+from hexcell.units import MILLISECOND, NEVER, ticks
+
+MAX_TURNS: Final = 10**10  # of all stations together
+MAX_BOARDS: Final = 100_000_000  # entries in all stations' boards, of about 20 bytes each
+_WINDOW_CALLS: Final = 20_000
+
+
+def with_defaults(prepared: Prepared) -> Scenario:
+    """The scenario with the emulation's defaults filled in, or an `InputError`."""
+    scenario = prepared.scenario
+    has_rounds = protocols.protocol_named(scenario.protocol).has_rounds
+    clock = scenario.clock or ("slotted" if has_rounds else "continuous")
+    delay = (0.0 if clock == "slotted" else 5.0) if scenario.delay is None else scenario.delay
+    transport = "tcp" if scenario.hosts and scenario.transport == "ipc" else scenario.transport
+    if prepared.radio.additive:
+        raise InputError(
+            "threshold works with simulate only: summed interference ties together cells at any "
+            "distance, and stations keep apart only from those within the interference radius"
+        )
+    if clock == "slotted" and not has_rounds:
+        raise InputError(
+            f"protocol {scenario.protocol} has no rounds, so it needs --clock continuous"
+        )
+    if has_rounds and scenario.broadcast is not None:
+        raise InputError(
+            f"broadcast is for protocol demand; {scenario.protocol} needs the policy's whole reach"
+        )
+    if transport == "memory" and scenario.hosts:
+        raise InputError(
+            'transport memory runs in one process, so it cannot use hosts; pass --hosts ""'
+        )
+    if transport != "memory" and not scenario.hosts and len(prepared.layout) > MAX_PROCESSES:
+        raise InputError(
+            f"{len(prepared.layout):,} stations are past the limit of {MAX_PROCESSES:,} processes "
+            "on a host; use --hosts or --transport memory"
+        )
+    cells, seen = len(prepared.layout), cells_in_reach(prepared.layout, prepared.reach)
+    if cells * seen * scenario.channels > MAX_BOARDS:
+        raise InputError(
+            f"{cells:,} stations that each follow {scenario.channels:,} channels in {seen:,} cells "
+            f"are past the limit of {MAX_BOARDS:,} in all"
+        )
+    return replace(scenario, clock=clock, delay=delay, transport=transport)
+
+
+def plan_for(prepared: Prepared, scenario: Scenario) -> Plan:
+    """`scenario` is the one from `with_defaults`."""
+    is_slotted, slot = scenario.clock == "slotted", ticks(scenario.slot)
+    handoffs = scenario.handoff > 0
+    # Every colour needs a turn at or after the end, and one more for a hand-off made in that turn.
+    rounds = math.ceil(prepared.end / slot) + 1 + handoffs if is_slotted else NEVER
+    if is_slotted and rounds * len(prepared.layout) > MAX_TURNS:
+        raise InputError(
+            f"{rounds:,} rounds of {len(prepared.layout):,} cells are past the limit of "
+            f"{MAX_TURNS:.0e} turns; raise --slot"
+        )
+
+    if (
+        is_slotted
+        and (prepared.warmup % slot or prepared.end % slot)
+        and prepared.end - prepared.warmup < 20 * slot
+    ):
+        warnings.warn("few slots are measured, so messages a call will be rough", InputWarning, 2)
+
+    protocol = scenario.protocol
+    broadcast = (
+        prepared.reach if scenario.broadcast is None else min(scenario.broadcast, prepared.reach)
+    )
+    if prepared.reach == 0:
+        # Without tokens a cell could run ahead of a neighbour that has a hand-off for it.
+        protocol, broadcast = (protocol, 1) if is_slotted and handoffs else (protocols.NONE, 0)
+
+    speed = 1.0 if is_slotted else scenario.speed
+    busy = (
+        _WINDOW_CALLS * prepared.end / max(prepared.expected_calls, 1)
+    )  # time for that many calls
+    if is_slotted:
+        window = slot * max(min(50, int(busy / slot)), 2)
+    elif scenario.transport == "memory":
+        window = max(min(int(busy), prepared.end // 200), MILLISECOND)
+    else:
+        window = ticks(speed / 2)
+    delay, jitter = (round((ms or 0) * MILLISECOND) for ms in (scenario.delay, scenario.jitter))
+    link = LinkModel(delay, jitter, scenario.loss, scenario.seed)
+    if (
+        not is_slotted
+        and scenario.transport == "memory"
+        and protocols.protocol_named(protocol).has_rounds
+    ):
+        _check_pace(prepared, link)
+    return Plan(
+        layout=prepared.layout,
+        radio=prepared.radio,
+        policy=prepared.policy,
+        protocol=protocol,
+        reach=prepared.reach,
+        broadcast=broadcast,
+        handoffs=handoffs,
+        clock="slotted" if is_slotted else "continuous",
+        slot=slot,
+        rounds=rounds,
+        warmup=prepared.warmup,
+        end=prepared.end,
+        link=link,
+        speed=speed,
+        window=window,
+        record=recorded_period(scenario.record, prepared.end),
+    )
+
+
+def _check_pace(prepared: Prepared, link: LinkModel) -> None:
+    """In memory nothing but the links' delay holds the tokens back. A round is about ten hops."""
+    hop = link.mean_delay
+    if hop < 1 or prepared.end / (10 * hop) * len(prepared.layout) > MAX_TURNS:
+        raise InputError(
+            "with so little delay, tokens would circle for ever in memory; raise --delay"
+        )

@@ -1,0 +1,1 @@
+"""What runs on each host: it starts the stations there, watches them and relays for them."""

@@ -1,0 +1,188 @@
+"""`hexcell agent`: runs one host's stations for a coordinator, and relays between them."""
+
+import contextlib
+import os
+import shutil
+import signal
+import sys
+from typing import Final
+from urllib.parse import urlsplit
+
+import msgspec
+import zmq
+
+from hexcell.agent.addresses import (
+    EVERYWHERE,
+    address_on,
+    address_towards,
+    own_addresses,
+)
+from hexcell.agent.children import private_folder
+from hexcell.agent.connection import Connection
+from hexcell.agent.orders import (
+    Dismiss,
+    FromAgent,
+    Hello,
+    Launch,
+    Measure,
+    Ticket,
+    ToAgent,
+    Trouble,
+)
+from hexcell.agent.stations import LocalStations
+from hexcell.clock import AwakeClock
+from hexcell.errors import InputError, RunError
+from hexcell.nodes.links.curve import new_socket
+from hexcell.nodes.links.sockets import Listening, connect
+from hexcell.nodes.links.wire import encode
+from hexcell.nodes.messages import BadMessageError
+from hexcell.version import build
+
+# Seconds of the coordinator's silence after which
+_HOLD_AFTER: Final = (
+    2  # the stations' reports are left in their pipes, lest the connection overflow;
+)
+_ORPHANED_AFTER: Final = 4  # it counts as dead, if the tether broke when the silence began.
+
+_decode_order: Final = msgspec.msgpack.Decoder(ToAgent).decode
+
+
+def serve() -> None:
+    """Read a ticket from standard input, and serve that run until it ends."""
+    ticket = _read_ticket()
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda *_: sys.exit(3))
+    folder = ticket.folder or private_folder()
+    try:
+        with zmq.Context() as context, new_socket(context, zmq.DEALER) as socket:
+            _Agent(ticket, folder, socket).run()
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def _read_ticket() -> Ticket:
+    if not sys.stdin.isatty():
+        with contextlib.suppress(ValueError):
+            return msgspec.json.decode(sys.stdin.buffer.readline(1 << 20), type=Ticket)
+    raise InputError("standard input holds no ticket; `emulate --launcher manual` makes them")
+
+
+class _Agent:
+    def __init__(self, ticket: Ticket, folder: str, socket: zmq.Socket[bytes]) -> None:
+        self._ticket, self._folder, self._socket = ticket, folder, socket
+        socket.routing_id = f"{ticket.host}/{os.urandom(8).hex()}".encode()
+        try:
+            connect(socket, ticket.coordinator, ticket.keys, ticket.coordinator_key)
+        except zmq.ZMQError:
+            raise InputError("the ticket is damaged; copy it again") from None
+        self._connection = Connection(lambda frame: socket.send(frame, zmq.DONTWAIT))
+        self._poller = zmq.Poller()
+        self._poller.register(socket, zmq.POLLIN)
+        if ticket.tethered:
+            self._poller.register(sys.stdin.fileno(), zmq.POLLIN)
+        self._untethered_for: AwakeClock | None = None
+        self._stations: LocalStations | None = None
+        self._answered = self._dismissed = self._troubled = False
+
+    def run(self) -> None:
+        self._tell(Hello(build(), [address for _, address in own_addresses()]))
+        try:
+            while not self._dismissed:
+                try:
+                    self._step()
+                except (RunError, BadMessageError, msgspec.MsgspecError, OSError) as error:
+                    self._tell(Trouble(None, str(error)))
+                self._connection.keep_up()
+                # A local coordinator may be suspended for any time, and its death cuts the tether.
+                if not self._ticket.folder:
+                    self._check_coordinator()
+        except (KeyboardInterrupt, SystemExit):
+            self._tell(Trouble(None, "its agent was stopped by a signal"))
+            self._socket.linger = 500  # ms
+            raise
+        finally:
+            if self._stations:
+                self._stations.close()
+
+    def _check_coordinator(self) -> None:
+        silence, address = self._connection.silence, self._ticket.coordinator
+        if silence > self._ticket.timeout:
+            raise RunError(
+                f"the coordinator at {address} has been silent for {self._ticket.timeout:g} s"
+                if self._answered
+                else f"cannot reach the coordinator at {address}, or this ticket's run is over"
+            )
+        # The second allows for frames that were on their way.
+        if self._untethered_for and _ORPHANED_AFTER < self._untethered_for() < silence + 1:
+            raise RunError(f"the coordinator at {address} is gone")
+
+    def _step(self) -> None:
+        is_relaying = self._connection.silence < _HOLD_AFTER
+        pipes = self._stations.pipes if self._stations else []
+        for pipe in pipes:
+            wanted = zmq.POLLIN | (zmq.POLLOUT if pipe.backlog else 0)
+            self._poller.register(pipe.fileno(), wanted if is_relaying and not pipe.closed else 0)
+        ready = {source for source, _ in self._poller.poll(100)}
+        with contextlib.suppress(zmq.Again):
+            while True:
+                frame = self._socket.recv(zmq.DONTWAIT)
+                self._answered = True
+                for data in self._connection.receive(frame):
+                    self._obey(_decode_order(data), data)
+        if sys.stdin.fileno() in ready and not os.read(sys.stdin.fileno(), 4096):
+            self._lose_tether()
+        if self._stations and is_relaying:
+            for pipe in pipes:
+                if pipe.backlog:
+                    pipe.flush()
+            for reply in self._stations.read(ready):
+                self._tell(reply)
+            if trouble := self._stations.check_health():
+                self._tell(trouble)
+
+    def _lose_tether(self) -> None:
+        """On another host this may be no more than a broken ssh connection."""
+        self._poller.unregister(sys.stdin.fileno())
+        self._untethered_for = AwakeClock()
+        self._dismissed |= bool(self._ticket.folder) or not self._answered
+
+    def _obey(self, order: ToAgent, data: bytes) -> None:
+        if isinstance(order, Dismiss):
+            self._dismissed = True
+        elif isinstance(order, Launch):
+            self._stations = LocalStations(
+                order, self._ticket, self._folder, self._listening(order)
+            )
+        elif self._stations is None:
+            raise BadMessageError("an order came before the stations were launched")
+        elif isinstance(order, Measure):
+            for reply in self._stations.measure():
+                self._tell(reply)
+        else:
+            self._stations.stations[order.cell].send(data)
+
+    def _listening(self, launch: Launch) -> Listening:
+        if not launch.tcp:
+            return Listening(self._folder)
+        if launch.interface:
+            try:
+                address = address_on(launch.interface)
+            except LookupError as error:
+                raise RunError(f"{error}. Give --interface as a subnet, not a name") from None
+        elif launch.advertised:
+            is_own = launch.advertised in (address for _, address in own_addresses())
+            address = launch.advertised if is_own else EVERYWHERE  # as behind a NAT
+        elif routed := address_towards(urlsplit(self._ticket.coordinator).hostname or ""):
+            address = routed
+        else:
+            raise RunError("it has no route to the coordinator; set --interface")
+        return Listening(None, address, launch.advertised or address, launch.ports)
+
+    def _tell(self, message: FromAgent) -> None:
+        if not self._troubled:  # the first trouble ends the run, and the rest follows from it
+            self._connection.send(encode(message))
+        self._troubled |= isinstance(message, Trouble)
+
+
+if __name__ == "__main__":
+    serve()

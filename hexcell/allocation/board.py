@@ -1,0 +1,165 @@
+"""The arrays that policies read: who uses which channel, and the sums that follow from that.
+
+The central simulator keeps one board of all cells. A station keeps a board of the cells within
+its reach, with itself as cell 0. The sums are kept up as channels change (the paper's section 3).
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Final, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hexcell.allocation.interface import Event
+from hexcell.allocation.nominal import nominal_channels
+from hexcell.allocation.spec import Radio
+from hexcell.topology.hexes import colour
+from hexcell.topology.layout import Layout
+
+Flags = NDArray[np.bool_]
+Integers = NDArray[np.int64]
+
+# The columns of `Board.bounds`.
+FIRST: Final = 0
+ADJACENT_END: Final = 1
+INTERFERING_END: Final = 2
+END: Final = 3
+
+_UNIT_POWER: Final = 2**40  # what a cell receives from an adjacent one
+
+
+class Board(NamedTuple):
+    # [cell, channel]
+    used: Flags
+    call: Integers  # the call on the channel, or −1
+    locks: NDArray[np.int16]  # uses in other cells that forbid the channel here
+    weight: Integers  # the sum of `pull` over the cells beyond interference that use the channel
+    noise: Integers  # the power received from other cells; no rows unless interference is additive
+    nominal: Flags
+    # Cell c sees seen[bounds[c, FIRST]:bounds[c, END]]: itself, then ring by ring.
+    bounds: Integers
+    seen: NDArray[np.uint32]
+    ring: NDArray[np.int32]  # beside `seen`
+    pull: Integers  # beside `seen`
+    place: Integers  # [cell]: q, r, colour
+    gain: Integers  # [cell, cell]; no rows unless interference is additive
+    # [channel], for the decision in hand
+    allowed: Flags  # other cells leave the channel to this one
+    free: Flags  # the channel can be added to those that the cell has
+    choice: Flags  # the policy's answer, which starts as the cell's present channels
+    score: Integers  # the policy's scratch space
+    changes: Integers  # [change]: call, channel, 1 for a take or 0 for a release
+    # The rules
+    separation: Integers
+    widest: int  # of the separations between cells
+    constants: Integers  # the policy's own
+    guard: int
+    threshold: int
+    confined: bool  # cells see nobody, and so keep to their nominal channels
+
+
+Decide = Callable[[Board, int, Event], None]
+
+
+@dataclass(frozen=True)
+class Allocator:
+    """A policy, ready to run on any board."""
+
+    reach: int
+    # Makes the function that writes `board.choice`. Call it once for each run.
+    decider: Callable[[], Decide]
+    compiled: bool = True
+    # What a cell at offset (dq, dr) adds to the weight of a channel that it uses.
+    pull: Callable[[int, int], int] = lambda dq, dr: 0
+    constants: Sequence[int] = field(default_factory=tuple)
+
+
+def central_board(layout: Layout, radio: Radio, allocator: Allocator) -> Board:
+    cells = range(len(layout))
+    sights = [layout.within(cell, allocator.reach) for cell in cells]
+    return _board(layout, radio, allocator, cells, sights)
+
+
+def station_board(
+    layout: Layout, radio: Radio, allocator: Allocator, cell: int
+) -> tuple[Board, list[int]]:
+    """A board for one cell's decisions, and the layout's cell for each of its rows."""
+    cells = [cell, *layout.within(cell, allocator.reach)]
+    visible = set(cells)
+    sights = [cells[1:]]
+    for other in cells[1:]:
+        sight = [near for near in layout.within(other, radio.interference) if near in visible]
+        sights.append(sight if cell in sight else [*sight, cell])
+    return _board(layout, radio, allocator, cells, sights), cells
+
+
+def emptied(board: Board) -> Board:
+    """A board with no call on it, which shares the tables that never change."""
+    zeroed = ("used", "locks", "weight", "noise", "allowed", "free", "choice", "score", "changes")
+    fresh = {name: np.zeros_like(getattr(board, name)) for name in zeroed}
+    return board._replace(call=np.full_like(board.call, -1), **fresh)
+
+
+def _board(
+    layout: Layout,
+    radio: Radio,
+    allocator: Allocator,
+    cells: Sequence[int],
+    sights: list[list[int]],
+) -> Board:
+    row = {cell: index for index, cell in enumerate(cells)}
+    bounds: list[list[int]] = []
+    seen: list[int] = []
+    ring: list[int] = []
+    pull: list[int] = []
+    for cell, sight in zip(cells, sights, strict=True):
+        q, r = layout.hexes[cell]
+        rings = [0, *(layout.rings(cell, other) for other in sight)]
+        ends = [sum(n <= edge for n in rings) for edge in (-1, 1, radio.interference, max(rings))]
+        bounds.append([len(seen) + end for end in ends])
+        seen += [row[other] for other in (cell, *sight)]
+        ring += rings
+        pull += [0] * ends[INTERFERING_END]
+        beyond = (layout.hexes[other] for other in sight[ends[INTERFERING_END] - 1 :])
+        pull += [allocator.pull(to_q - q, to_r - r) for to_q, to_r in beyond]
+
+    hexes = [layout.hexes[cell] for cell in cells]
+    place = np.array([(*at, colour(at, radio.interference)) for at in hexes], np.int64)
+    shape = len(cells), radio.channels
+    gain = _gains(place, radio.additive[0]) if radio.additive else np.zeros((0, 0), np.int64)
+    return Board(
+        used=np.zeros(shape, np.bool_),
+        call=np.full(shape, -1, np.int64),
+        locks=np.zeros(shape, np.int16),
+        weight=np.zeros(shape, np.int64),
+        noise=np.zeros((len(gain), radio.channels), np.int64),
+        nominal=nominal_channels(layout, radio)[place[:, 2]],
+        bounds=np.array(bounds, np.int64),
+        seen=np.array(seen, np.uint32),
+        ring=np.array(ring, np.int32),
+        pull=np.array(pull, np.int64),
+        place=place,
+        gain=gain,
+        allowed=np.zeros(radio.channels, np.bool_),
+        free=np.zeros(radio.channels, np.bool_),
+        choice=np.zeros(radio.channels, np.bool_),
+        score=np.zeros(radio.channels, np.int64),
+        changes=np.zeros((2 * radio.channels + 1, 3), np.int64),
+        separation=np.array(radio.separation, np.int64),
+        widest=max(radio.separation[1:]),
+        constants=np.array(allocator.constants, np.int64),
+        guard=radio.guard,
+        threshold=math.floor(radio.additive[1] * _UNIT_POWER) if radio.additive else 0,
+        confined=allocator.reach == 0,
+    )
+
+
+def _gains(place: Integers, exponent: float) -> Integers:
+    """distance^−exponent between the centres of cells, rounded up to stay on the safe side."""
+    dq, dr = (place[:, axis, None] - place[None, :, axis] for axis in (0, 1))
+    squared = (dq * dq + dq * dr + dr * dr).astype(np.float64)
+    np.fill_diagonal(squared, np.inf)
+    gains: Integers = np.ceil(squared ** (-exponent / 2) * _UNIT_POWER).astype(np.int64)
+    return gains

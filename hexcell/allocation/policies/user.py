@@ -1,0 +1,105 @@
+"""Runs a user's policy on a board, showing it only what its reach allows."""
+
+import inspect
+from collections import defaultdict
+from functools import cache
+from typing import Any
+
+import numba
+import numpy as np
+
+from hexcell.allocation.board import END, FIRST, Allocator, Board, Decide
+from hexcell.allocation.compiled import allocating
+from hexcell.allocation.interface import Event, Policy, View
+from hexcell.allocation.policies.user_file import PolicyError, policy_class, users_traceback
+from hexcell.allocation.spec import PolicySpec
+from hexcell.errors import InputError
+
+
+def allocator(spec: PolicySpec, reach: int, interference: int) -> Allocator:
+    policy = policy_class(spec)
+    if not policy.compiled:
+        return Allocator(reach, lambda: _interpreted(policy), compiled=False)
+    if not isinstance(inspect.getattr_static(policy, "decide"), staticmethod):
+        raise InputError(f"{spec.name} is compiled, so its decide must be a @staticmethod")
+    decide = _compiled(spec.name, spec.source)
+    return Allocator(reach, lambda: decide)
+
+
+def _interpreted(policy: type[Policy]) -> Decide:
+    instances: dict[int, Policy] = defaultdict(policy)
+
+    def decide(board: Board, cell: int, event: Event) -> None:
+        view = view_of(board, cell)
+        try:
+            answer = instances[cell].decide(view, event)
+        except (Exception, SystemExit) as error:
+            raise PolicyError(f"raised:\n{users_traceback(error)}") from error
+        _accept(board, answer)
+
+    return decide
+
+
+def _accept(board: Board, answer: object) -> None:
+    if not isinstance(answer, np.ndarray):
+        found = "None" if answer is None else f"a {type(answer).__name__}"
+    elif answer.dtype != np.bool_ or answer.shape != board.choice.shape:
+        found = f"an array of {answer.dtype} with shape {answer.shape}"
+    else:
+        board.choice[:] = answer
+        return
+    raise PolicyError(f"returned {found}, not a NumPy array of {len(board.choice)} booleans")
+
+
+@cache
+def _compiled(name: str, source: str | None) -> Decide:
+    policy = policy_class(PolicySpec(name, source))
+    choose: Any = numba.njit(boundscheck=True)(policy.decide)
+    integers, flags = np.zeros(1, np.int64), np.zeros(1, np.bool_)
+    view = View(flags, flags, flags, flags[None].copy(), integers, integers, integers, integers, 0)
+    try:
+        choose.compile((numba.typeof(view), numba.typeof(Event(True, True, 0, 0))))
+    except Exception as error:
+        reason = " ".join(str(error).split()[:80])
+        raise InputError(f"numba cannot compile {policy.__name__}.decide: {reason}") from error
+    returned = choose.nopython_signatures[0].return_type
+    if getattr(returned, "dtype", None) != numba.boolean or returned.ndim != 1:
+        raise InputError(f"{policy.__name__}.decide returns {returned}, not an array of booleans")
+    plain = _interpreted(policy)
+
+    def explain(board: Board, cell: int, event: Event) -> None:
+        """Compiled code has no traceback, but the same call in plain Python has."""
+        plain(board, cell, event)
+        raise PolicyError("raised when compiled, but not in plain Python")
+
+    def decide(board: Board, cell: int, event: Event) -> None:
+        try:
+            answer = choose(view_of(board, cell), event)
+            failed = len(answer) != len(board.choice)
+            if not failed:
+                board.choice[:] = answer
+        except Exception:
+            failed = True
+        if failed:
+            with numba.objmode():
+                explain(board, cell, event)
+
+    compiled: Decide = numba.njit(_nrt=True)(decide)
+    return compiled
+
+
+@allocating
+def view_of(board: Board, cell: int) -> View:
+    first, end = board.bounds[cell, FIRST], board.bounds[cell, END]
+    rows = board.seen[first:end]
+    return View(
+        board.used[cell].copy(),
+        board.free.copy(),
+        board.nominal[cell].copy(),
+        board.used[rows],
+        board.ring[first:end].astype(np.int64),
+        board.place[rows, 0],
+        board.place[rows, 1],
+        board.place[rows, 2],
+        len(board.separation) - 1,
+    )

@@ -1,0 +1,24 @@
+"""What allocation is told: the radio's rules, and which policy to run."""
+
+from msgspec import Struct
+
+
+class Radio(Struct, frozen=True):
+    """The rules that every allocation must obey."""
+
+    channels: int
+    # The least distance between two channels in use: within a cell, then for each interfering ring.
+    separation: tuple[int, ...]
+    guard: int = 0  # free channels that a cell keeps for hand-offs
+    additive: tuple[float, float] | None = None  # path-loss exponent, threshold
+
+    @property
+    def interference(self) -> int:
+        return len(self.separation) - 1
+
+
+class PolicySpec(Struct, frozen=True):
+    name: str  # a built-in policy, or `file.py:Class`
+    source: str | None = None  # the file's text, so that hosts need no shared file system
+    coefficients: dict[str, float] = {}  # those of A to E that the user set
+    packing: int | None = None

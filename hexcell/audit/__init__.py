@@ -1,0 +1,52 @@
+"""Checks a result folder by replaying its logs.
+
+It reads only the folder's files, and shares no code with the geometry, policies or protocols, so a
+mistake of theirs cannot hide itself.
+"""
+
+import json
+import tomllib
+from pathlib import Path
+
+from hexcell.audit.accounts import Accounts
+from hexcell.audit.files import Findings, microseconds, rows
+from hexcell.audit.replay import Replay
+from hexcell.audit.spectrum import Spectrum
+from hexcell.errors import InputError
+
+__all__ = ["Findings", "audit"]
+
+
+def audit(folder: Path) -> Findings:
+    try:
+        if (folder / "sweep.json").exists():
+            raise InputError(f"{folder} is a sweep, whose emulations were audited as they ran")
+        return _audit(folder)
+    except InputError:
+        raise
+    except OSError as error:
+        raise InputError(f"cannot audit {folder}: {error.filename}: {error.strerror}") from None
+    except (ValueError, LookupError, TypeError) as error:
+        cause = f"its summary or scenario is damaged: {error!r}"
+        raise InputError(f"cannot audit {folder}: {cause}") from None
+
+
+def _audit(folder: Path) -> Findings:
+    summary = json.loads((folder / "summary.json").read_bytes())
+    scenario = tomllib.loads((folder / "scenario.toml").read_text("utf-8-sig"))
+    if summary["engine"] == "simulate" and not (folder / "calls.csv").exists():
+        raise InputError(f"{folder} has no logs to audit; simulate writes them with --log")
+    warmup = microseconds(scenario["warmup"])
+    places = {cell: (q, r) for cell, q, r in rows(folder / "cells.csv", cell=int, q=int, r=int)}
+
+    findings = Findings(summary["complete"])
+    spectrum = Spectrum(places, scenario, findings)
+    accounts = Accounts(folder, summary, warmup, spectrum, findings)
+    replay = Replay(places, spectrum, findings)
+    replay.run(accounts.outcomes(), folder / "channels.csv")
+    accounts.check_counts()
+    if findings.complete:
+        replay.check_end(warmup + microseconds(scenario["seconds"]))
+        if summary["engine"] == "emulate":
+            accounts.check_links()
+    return findings

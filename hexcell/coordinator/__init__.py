@@ -1,1 +1,0 @@
-"""A run: its scenario, traffic, engines, audit, statistics and result folder. Internal."""

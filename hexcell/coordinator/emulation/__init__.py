@@ -1,1 +1,0 @@
-"""`emulate`: one run on stations that exchange messages."""

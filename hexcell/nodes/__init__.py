@@ -1,1 +1,0 @@
-"""One base station: allocation, protocols, links and the process loop. Internal."""

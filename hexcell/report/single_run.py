@@ -1,0 +1,167 @@
+"""The report of one run."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+from hexcell.figures import (
+    NOTHING,
+    amount,
+    duration,
+    estimate,
+    overhead_columns,
+    pace_note,
+    setting,
+    title,
+)
+from hexcell.report import maps, plots
+from hexcell.report.columns import Columns, share
+from hexcell.report.page import Chart, Headline, Page, Section, Table, Verdict
+from hexcell.report.replay import replay_section
+from hexcell.results.paper import published
+from hexcell.results.result import Result
+from hexcell.results.summary import Summary
+from hexcell.scenario.scenario import SETTINGS, input_files, relocated
+
+
+def run_page(result: Result) -> Page:
+    scenario, summary = result.scenario, result.summary
+    sections = []
+    if (result.folder / "cells.csv").exists():  # a killed run has none
+        cells = Columns(result, "cells")
+        sections.append(_blocking(result, cells))
+        if summary.engine == "emulate":
+            sections += [_cost(result, cells), replay_section(result, cells)]
+    values = settings(result)
+    columns = {"setting": list(values), "value": list(values.values())}
+    made_with = ", ".join(f"{name} {version}" for name, version in summary.versions.items())
+    table = Table("Every setting", columns, f"Run with {made_with}.", folded=True)
+    sections.append(Section("Scenario", tables=[table]))
+    kind = f"Emulation, protocol {scenario.protocol}, {scenario.clock} clock"
+    return Page(
+        kind if summary.engine == "emulate" else "Central simulation",
+        title(scenario, summary),
+        verdicts(summary),
+        sections,
+        headlines(result),
+    )
+
+
+def verdicts(summary: Summary) -> list[Verdict]:
+    found = [] if summary.complete else [Verdict("warning", f"Incomplete: {summary.error}")]
+    if summary.violations is not None:
+        found.append(audit_verdict(summary.violations)._replace(details=summary.faults))
+    elif summary.complete and summary.error:
+        found.append(Verdict("warning", f"Complete, but {summary.error}"))
+    elif summary.complete:
+        found.append(Verdict("plain", "Complete. It kept no logs, so there was nothing to audit"))
+    if not summary.setup_delay.reliable:
+        late = duration(summary.setup_delay.lateness)
+        text = f"Set-up delays are UNRELIABLE: the machine ran {late} late a hop; lower --speed"
+        found.append(Verdict("warning", text))
+    return found
+
+
+def audit_verdict(violations: int) -> Verdict:
+    if violations:
+        return Verdict("bad", f"The audit FAILED: {violations:,} violation{'s' * (violations > 1)}")
+    return Verdict("good", "Sound: the audit found 0 violations")
+
+
+def headlines(result: Result) -> list[Headline]:
+    summary, delay = result.summary, result.summary.setup_delay
+    notes = ["95% interval"] if summary.blocking.ci95 is not None else []
+    if paper := published(result.scenario):
+        notes.append(f"the paper has {paper:.3f}")
+    calls = f"{summary.calls.blocked:,} blocked, {amount(summary.moves_per_call)} moves a call"
+    found = [
+        Headline("Blocking", estimate(summary.blocking), "; ".join(notes)),
+        Headline("Calls offered", f"{summary.calls.offered:,}", calls),
+    ]
+    if result.scenario.handoff:
+        counts = f"{summary.handoffs.dropped:,} of {summary.handoffs.offered:,}"
+        found.append(Headline("Hand-offs dropped", estimate(summary.dropping), counts))
+    if summary.engine == "emulate":
+        total = f"{summary.messages.total:,} in the whole run" if summary.complete else ""
+        spread = f"median {duration(delay.p50)}, 99% {duration(delay.p99)}"
+        flag = "" if delay.reliable else " UNRELIABLE"
+        found += [
+            Headline("Messages a call", amount(summary.messages.per_call), total),
+            Headline("Mean set-up delay", duration(delay.mean) + flag, spread),
+        ]
+    return found
+
+
+def settings(result: Result) -> dict[str, str]:
+    """Files go by their names alone, since a report is made to be passed on."""
+    names = {key: Path(file).name for key, file in input_files(result.scenario).items()}
+    return {
+        key: setting(value)
+        for key, value in asdict(relocated(result.scenario, names)).items()
+        if value is not None and SETTINGS[key].applies_to(result.summary.engine)
+    }
+
+
+def _blocking(result: Result, cells: Columns) -> Section:
+    if not result.summary.calls.offered:
+        return Section("Blocking", note="No call was offered in the measured period.")
+    blocking, wide = share(cells["blocked"], cells["offered"]), maps.is_large(cells)
+    charts = [
+        Chart(
+            "blocking-map",
+            "Blocking by cell",
+            maps.loss_map(cells, blocking, "New calls blocked"),
+            "In per cent." + ("" if cells["offered"].all() else " Grey cells had no calls."),
+            wide,
+        ),
+        Chart(
+            "blocking-over-time",
+            "Blocking over time",
+            plots.loss_over_time({"new calls blocked": result}),
+            "Each point is one period, over all cells. The warm-up is left out.",
+        ),
+    ]
+    if result.summary.handoffs.offered:
+        dropping = share(cells["dropped"], cells["handoffs"])
+        figure = maps.loss_map(cells, dropping, "Hand-offs dropped")
+        caption = "In per cent of the hand-offs into each cell."
+        charts.append(Chart("dropping-map", "Dropping by cell", figure, caption, wide))
+    columns = {"cell": [str(number) for number in cells["cell"]]}
+    if any(cells["name"]):
+        columns["name"] = cells["name"].tolist()
+    columns |= {name: [f"{n:,}" for n in cells[name]] for name in ("offered", "blocked")}
+    columns["blocking"] = [f"{value:.4f}".replace("nan", NOTHING) for value in blocking]
+    return Section("Blocking", charts, [Table("Every cell", columns, folded=True)])
+
+
+def _cost(result: Result, cells: Columns) -> Section:
+    summary, wide = result.summary, maps.is_large(cells)
+    messages, charts, tables = summary.messages, [], []
+    if messages.per_call:
+        note = "Theory allows two broadcasts a call; events in one turn share one."
+        note = f"{pace_note(result.scenario)} {note}" if summary.rounds else note
+        charts.append(Chart("overhead", "Overhead by kind", plots.overhead(messages.rates), note))
+    if summary.setup_delay.mean is not None:
+        caption = "From a new call’s arrival to its station’s decision."
+        if result.scenario.clock == "slotted":
+            caption += " On the slotted clock, that is the wait for the station’s turn."
+        figure = plots.delay_distribution({"all calls": result})
+        charts.append(Chart("setup-delay", "Set-up delay", figure, caption))
+    if messages.total:
+        figure = maps.link_map(cells, Columns(result, "links"))
+        charts.append(Chart("link-map", "Link traffic", figure, "Over the whole run.", wide))
+        tables.append(_overhead_table(summary))
+    if summary.stations:
+        figure = maps.host_map(cells, [station.host for station in summary.stations])
+        caption = "Cell numbers, by host. The legend counts each host’s stations."
+        if crossed := summary.between_hosts.messages:
+            caption += f" {crossed / messages.total:.0%} of messages crossed between hosts."
+        charts.append(Chart("host-map", "Hosts", figure, caption, wide))
+    note = "" if messages.total else "The stations sent no messages."
+    if not summary.complete:
+        note = "Messages are counted at a run’s end, which this one did not reach."
+    return Section("Messages and delay", charts, tables, note)
+
+
+def _overhead_table(summary: Summary) -> Table:
+    caption = "Over the measured period. A message is counted once for each link that it crosses."
+    return Table("Overhead", overhead_columns(summary), caption)

@@ -1,0 +1,161 @@
+"""Making a result folder, and writing its small files. A folder is never overwritten."""
+
+import contextlib
+import csv
+import os
+import platform
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime
+from importlib import metadata
+from itertools import count
+from pathlib import Path
+from typing import TextIO
+
+import msgspec
+
+from hexcell.errors import InputError
+from hexcell.inputs.fields import as_text
+from hexcell.results.statistics import HANDED_OFF, NEW, Counts, loss_rate
+from hexcell.results.summary import CallCounts, HandoffCounts, Summary
+from hexcell.scenario.file import FORMAT
+from hexcell.scenario.prepared import Prepared
+from hexcell.scenario.saving import write_scenario
+from hexcell.scenario.scenario import Scenario
+from hexcell.scenario.traffic import Poisson
+from hexcell.units import SECOND
+from hexcell.version import build
+
+
+def new_folder(out: Path | None, label: str, claim: str) -> Path:
+    """`out`, which must be new or empty, or else a new folder under runs/.
+
+    It gets the empty file `claim`, so that of two runs given one folder only one has it.
+    """
+    try:
+        out = out or _under_runs(label)
+        out.mkdir(parents=True, exist_ok=True)
+        if any(out.iterdir()):
+            raise InputError(f"{out} is not empty, and results are never overwritten")
+        (out / claim).touch(exist_ok=False)
+    except OSError as error:
+        raise InputError(
+            f"cannot make the result folder {out or 'under runs'}: {error.strerror}"
+        ) from None
+    return out
+
+
+def _under_runs(label: str) -> Path:
+    stem = f"{datetime.now():%Y%m%d-%H%M%S}-{label}"
+    for attempt in count(1):
+        folder = Path("runs", stem if attempt == 1 else f"{stem}-{attempt}")
+        folder.parent.mkdir(exist_ok=True)
+        with contextlib.suppress(FileExistsError):
+            folder.mkdir()
+            break
+    link = folder.with_name(f".{folder.name}")
+    with contextlib.suppress(OSError):  # not every file system has symbolic links
+        try:
+            link.symlink_to(folder.name)
+            link.replace(folder.with_name("latest"))
+        finally:
+            link.unlink(missing_ok=True)
+    return folder
+
+
+def begin(
+    given: Scenario, scenario: Scenario, engine: str, out: Path | None
+) -> tuple[Path, Summary]:
+    """A new result folder, which says that it is incomplete until the summary is replaced."""
+    folder = new_folder(out, engine, claim="scenario.toml")
+    write_scenario(given, scenario, engine, folder)
+    versions = {"hexcell": build(), "python": platform.python_version()}
+    versions |= {name: metadata.version(name) for name in ("numpy", "numba", "pyzmq", "msgspec")}
+    summary = Summary(format=FORMAT, engine=engine, versions=versions)
+    write_summary(
+        folder, msgspec.structs.replace(summary, error="the run has not ended, or was killed")
+    )
+    return folder, summary
+
+
+def with_counts(summary: Summary, samples: Counts, injected: int, moves: int) -> Summary:
+    """`samples` are independent counts, as in `Tally.total`."""
+    offered, blocked, handoffs, dropped = columns_of(samples.sum(axis=0))
+    return msgspec.structs.replace(
+        summary,
+        calls=CallCounts(offered, blocked, injected),
+        blocking=loss_rate(samples[:, NEW]),
+        handoffs=HandoffCounts(handoffs, dropped),
+        dropping=loss_rate(samples[:, HANDED_OFF]),
+        moves_per_call=moves / offered if offered else None,
+    )
+
+
+def write_summary(folder: Path, summary: Summary) -> None:
+    write_json(folder / "summary.json", summary)
+
+
+def write_counts(folder: Path, prepared: Prepared, by_period: Counts) -> None:
+    """cells.csv and periods.csv."""
+    layout, source = prepared.layout, prepared.traffic.source
+    loads = source.loads if isinstance(source, Poisson) else [""] * len(layout)
+    write_table(
+        folder / "cells.csv",
+        ("cell", "q", "r", *COUNT_COLUMNS, "name", "load"),
+        (
+            (
+                number,
+                *layout.hexes[cell],
+                *columns_of(counts),
+                as_text(layout.names[cell]),
+                loads[cell],
+            )
+            for cell, (number, counts) in enumerate(
+                zip(layout.numbers, by_period.sum(axis=0), strict=True)
+            )
+        ),
+    )
+    edges = [
+        min(prepared.warmup + n * prepared.period, prepared.end) / SECOND
+        for n in range(len(by_period) + 1)
+    ]
+    write_table(
+        folder / "periods.csv",
+        ("start", "end", "cell", *COUNT_COLUMNS),
+        (
+            (edges[period], edges[period + 1], number, *columns_of(counts))
+            for period, cells in enumerate(by_period)
+            for number, counts in zip(layout.numbers, cells, strict=True)
+        ),
+    )
+
+
+COUNT_COLUMNS = ("offered", "blocked", "handoffs", "dropped")
+
+
+def columns_of(counts: Counts) -> tuple[int, int, int, int]:
+    (blocked, carried), (dropped, handed) = counts.tolist()
+    return blocked + carried, blocked, dropped + handed, dropped
+
+
+def write_json(path: Path, value: msgspec.Struct) -> None:
+    with replacing(path) as file:
+        file.write(msgspec.json.format(msgspec.json.encode(value)).decode() + "\n")
+
+
+def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    with replacing(path) as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(header)
+        writer.writerows(rows)
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[TextIO]:
+    """Write a file so that a reader finds either the old one or the whole new one."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        with draft.open("w", encoding="utf-8", newline="") as file:
+            yield file
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

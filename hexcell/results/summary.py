@@ -1,0 +1,97 @@
+"""The contents of summary.json. Every field added after format 1 needs a default."""
+
+from msgspec import Struct, field
+
+
+class Estimate(Struct, frozen=True):
+    mean: float | None = None  # None when there was nothing to measure
+    ci95: float | None = None  # half the width of the 95% interval
+
+
+class CallCounts(Struct, frozen=True):
+    offered: int = 0
+    blocked: int = 0
+    injected: int = 0  # over the whole run, warm-up included
+
+
+class HandoffCounts(Struct, frozen=True):
+    offered: int = 0
+    dropped: int = 0
+
+
+class Rates(Struct, frozen=True):
+    """Over the measured period."""
+
+    messages_per_call: float | None
+    frames_per_call: float | None
+    bytes_per_call: float | None
+    messages_per_second: float
+    frames_per_second: float
+    bytes_per_second: float
+    expected_per_call: float | None = None  # messages, in closed form
+
+
+class Volume(Struct, frozen=True):
+    """Over the whole run."""
+
+    messages: int = 0
+    frames: int = 0
+    bytes: int = 0
+
+
+class Messages(Struct, frozen=True):
+    total: int = 0
+    by_kind: dict[str, int] = {}
+    per_call: float | None = None
+    rates: dict[str, Rates] = {}  # by kind, with "header" for frames and "all" for the sum
+
+
+class SetupDelay(Struct, frozen=True):
+    """In seconds."""
+
+    mean: float | None = None
+    p50: float | None = None
+    p99: float | None = None
+    max: float | None = None
+    reliable: bool = True  # False when the machine did not keep up with the clock
+    lateness: float = 0.0  # by how much frames and calls were handled late, on average
+
+
+class StationUsage(Struct, frozen=True):
+    cell: int
+    host: str
+    pid: int
+    cpu_seconds: float | None = None
+    memory_bytes: int | None = None  # its proportional share (PSS)
+
+
+class Summary(Struct, frozen=True, kw_only=True):
+    format: int
+    engine: str  # "emulate" or "simulate"
+    complete: bool = False
+    error: str | None = None  # why it is not complete
+    runs: int = 1
+    measured_seconds: float = 0.0  # of each run
+    calls: CallCounts = field(default_factory=CallCounts)
+    blocking: Estimate = field(default_factory=Estimate)
+    handoffs: HandoffCounts = field(default_factory=HandoffCounts)
+    dropping: Estimate = field(default_factory=Estimate)
+    moves_per_call: float | None = None
+    violations: int | None = None  # None when there were no logs to audit
+    faults: list[str] = []  # the first few violations
+    wall_seconds: float = 0.0
+    startup_seconds: float = 0.0
+    events: int = 0  # simulate only
+    # The rest is emulate's.
+    rounds: int = 0
+    messages: Messages = field(default_factory=Messages)
+    frames: int = 0
+    bytes: int = 0
+    within_hosts: Volume = field(default_factory=Volume)
+    between_hosts: Volume = field(default_factory=Volume)
+    upkeep: dict[str, Volume] = {}  # greetings, acknowledgements and resent frames
+    control: Volume = field(default_factory=Volume)  # to and from the coordinator
+    setup_delay: SetupDelay = field(default_factory=SetupDelay)
+    stations: list[StationUsage] = []
+    memory_bytes: int | None = None  # of all processes together (PSS)
+    versions: dict[str, str] = {}

@@ -1,0 +1,144 @@
+"""A scenario with its files read, its defaults settled and its settings checked together."""
+
+import math
+import warnings
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Final
+
+from hexcell.allocation.board import Allocator
+from hexcell.allocation.policies import BUILT_IN, load_allocator, reach_of
+from hexcell.allocation.spec import PolicySpec, Radio
+from hexcell.errors import InputError, InputWarning
+from hexcell.inputs.dialect import Dialect
+from hexcell.inputs.layout_file import read_layout
+from hexcell.inputs.text import read_text
+from hexcell.inputs.trace import Trace, read_trace
+from hexcell.scenario.compound import profile_steps, separations
+from hexcell.scenario.scenario import Scenario, input_files
+from hexcell.scenario.traffic import Poisson, Traffic
+from hexcell.topology.layout import Layout, shape
+from hexcell.units import SECOND, ticks
+
+MAX_CALLS: Final = 10**11  # expected, in all runs together
+MAX_TABLE: Final = 5_000_000  # entries in a table of cells by channels, periods or visible cells
+
+
+@dataclass(frozen=True)
+class Prepared:
+    scenario: Scenario  # with `warmup` and `seconds` settled
+    layout: Layout
+    radio: Radio
+    policy: PolicySpec
+    reach: int
+    traffic: Traffic
+    warmup: int
+    end: int
+    period: int
+
+    @property
+    def expected_calls(self) -> float:
+        source = self.traffic.source
+        return source.expected(self.end) if isinstance(source, Poisson) else source.calls
+
+    def allocator(self) -> Allocator:
+        return load_allocator(self.policy, self.layout, self.radio.interference)
+
+
+def prepare(scenario: Scenario) -> Prepared:
+    files = input_files(scenario)
+    dialect = Dialect(scenario.encoding, scenario.decimal, scenario.dates)
+    if "layout" not in files:
+        layout = shape(scenario.layout)
+        loads: tuple[float | None, ...] = (None,) * len(layout)
+    elif files["layout"].suffix or files["layout"].exists():
+        layout, loads = read_layout(files["layout"], dialect)
+    else:
+        raise InputError(
+            f"layout {scenario.layout!r} is no file, nor a shape such as 7x7, rect:7x7 or hexagon:3"
+        )
+    layout.require_linked(scenario.interference)
+    radio, policy = _radio(scenario), _policy(scenario, files.get("policy"))
+    reach = reach_of(policy, layout, radio.interference)
+    visible = len(layout) if radio.additive else cells_in_reach(layout, reach)
+    _check_table(len(layout), radio.channels, "channels")
+    _check_table(len(layout), visible, "cells that each must see")
+
+    warmup = ticks(_or(scenario.warmup, 0 if scenario.trace else 900))
+    source: Poisson | Trace
+    if "trace" in files:
+        if scenario.profile:
+            raise InputError("profile shapes random calls, so it cannot be used with a trace")
+        source = read_trace(files["trace"], layout, dialect, scenario.columns)
+        rest = math.floor((source.last_arrival - warmup) / SECOND) + 1
+        if scenario.seconds is None and rest < 1:
+            raise InputError("the trace ends within the warm-up, so nothing would be measured")
+    else:
+        rates = tuple(_or(load, scenario.load) for load in loads)
+        source, rest = (
+            Poisson(rates, scenario.holding, profile_steps(scenario.profile, warmup)),
+            3600,
+        )
+    seconds = ticks(_or(scenario.seconds, rest))
+    period = ticks(scenario.period) if scenario.period else max(-(-seconds // 20), 1000)
+    _check_table(len(layout), -(-seconds // period), "periods")
+
+    settled = replace(scenario, warmup=warmup / SECOND, seconds=seconds / SECOND)
+    end = warmup + seconds
+    traffic = Traffic(layout, source, end, scenario.handoff, scenario.handoff_holding)
+    prepared = Prepared(settled, layout, radio, policy, reach, traffic, warmup, end, period)
+    if (calls := prepared.expected_calls * (scenario.runs or 1)) > MAX_CALLS:
+        raise InputError(f"that is about {calls:.1e} calls, and the limit is {MAX_CALLS:.0e}")
+    if policy.source is not None:
+        prepared.allocator()  # a policy that does not compile is bad input
+    _warn_of_unused(scenario)
+    return prepared
+
+
+def cells_in_reach(layout: Layout, reach: int) -> int:
+    """The most that one cell sees, itself included."""
+    return min(3 * reach * (reach + 1) + 1, len(layout))
+
+
+def _warn_of_unused(scenario: Scenario) -> None:
+    unused: dict[str, str] = {}
+    if scenario.policy.lower() not in ("bbb", "dbbb"):
+        keys = "packing", *(f"coef_{name}" for name in "abcde")
+        unused |= dict.fromkeys(keys, f"policy {scenario.policy}")
+    if scenario.trace:
+        unused |= dict.fromkeys(("load", "holding"), "a trace")
+    for key, cause in unused.items():
+        if getattr(scenario, key) != getattr(Scenario, key):
+            warnings.warn(f"{key} does nothing with {cause}", InputWarning, 2)
+
+
+def _or(value: float | None, default: float) -> float:
+    return default if value is None else value
+
+
+def _check_table(cells: int, width: int, what: str) -> None:
+    if cells * width > MAX_TABLE:
+        raise InputError(f"{cells:,} cells × {width:,} {what} is past the limit of {MAX_TABLE:,}")
+
+
+def _radio(scenario: Scenario) -> Radio:
+    additive = None if scenario.threshold is None else (scenario.path_loss, scenario.threshold)
+    if scenario.guard >= scenario.channels:
+        raise InputError(
+            f"guard {scenario.guard} leaves none of the {scenario.channels} channels for new calls"
+        )
+    return Radio(scenario.channels, separations(scenario), scenario.guard, additive)
+
+
+def _policy(scenario: Scenario, file: Path | None) -> PolicySpec:
+    if file:
+        source = read_text(file, scenario.encoding, max_bytes=1 << 20)
+        return PolicySpec(scenario.policy, source)
+    if scenario.policy.lower() not in BUILT_IN:
+        raise InputError(
+            f"policy must be one of {', '.join(BUILT_IN)}, or file.py:Class, "
+            f"not {scenario.policy!r}"
+        )
+    given = {name: getattr(scenario, f"coef_{name}") for name in "abcde"}
+    coefficients = {name: value for name, value in given.items() if value is not None}
+    return PolicySpec(scenario.policy.lower(), None, coefficients, scenario.packing)

@@ -1,0 +1,187 @@
+"""Every setting of a run."""
+
+import difflib
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from os import PathLike
+from pathlib import Path
+from typing import Any, Final
+
+from hexcell.allocation.policies import BUILT_IN
+from hexcell.errors import InputError
+from hexcell.inputs.text import read_text, shown
+from hexcell.nodes import protocols
+from hexcell.scenario.file import read_values
+from hexcell.scenario.settings import Setting, setting
+from hexcell.topology.layout import is_shape
+
+_YEARS: Final = 1e9  # seconds, about 30 years
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scenario:
+    """What to run. The defaults are the paper's grid, at 200 calls an hour, under dBBB.
+
+    Each field is also a flag and a key of the scenario file. None takes the default that the help
+    describes. A wrong value raises `InputError`.
+    """
+
+    # fmt: off
+    layout: str = setting("7x7", "Network", str,
+        "7x7 (a rhombus), rect:7x7, hexagon:3, or a CSV file of cell,q,r.")
+    channels: int = setting(70, "Network", int, "Channels in the band.", 1, 4096)
+    interference: int = setting(2, "Network", int, "Rings within which cells interfere.", 1, 6)
+    separation: str | None = setting(None, "Network", str,
+        "Least distance between channels within a cell, then by ring, as in 3,2. Default: 1.",
+        has_commas=True)
+    path_loss: float = setting(4.0, "Network", float,
+        "Exponent by which power falls with distance, for --threshold.", 1, 10)
+    threshold: float | None = setting(None, "Network", float,
+        "Most summed interference on a channel, in units of an adjacent cell's (simulate only).",
+        0, 1000)
+
+    load: float = setting(200.0, "Traffic", float, "Calls an hour in each cell.", 0, 1e6)
+    holding: float = setting(180.0, "Traffic", float, "Mean length of a call, in s.", 0.001, 1e7)
+    profile: str | None = setting(None, "Traffic", str,
+        "Factors on the load from given seconds after the warm-up, as in 0:0.5,3600:1.5.",
+        has_commas=True)
+    trace: str | None = setting(None, "Traffic", str,
+        "A CSV file of arrival,cell,duration, in place of random calls.")
+    handoff: float = setting(0.0, "Traffic", float,
+        "Chance that a call moves on to an adjacent cell.", 0, 1)
+    handoff_holding: float = setting(60.0, "Traffic", float,
+        "Mean time that it lasts there, in s.", 0.001, 1e7)
+    seed: int = setting(1, "Traffic", int, "Fixes the calls and the links' faults.", 0, 10**15)
+    warmup: float | None = setting(None, "Traffic", float,
+        "Seconds before measuring starts. Default: 900, or 0 with a trace.", 0, _YEARS)
+    seconds: float | None = setting(None, "Traffic", float,
+        "Seconds measured. Default: 3600, or the rest of the trace.", 0.001, 2 * _YEARS)
+    period: float | None = setting(None, "Traffic", float,
+        "Seconds in each period of periods.csv. Default: a twentieth of the run.", 0.001, _YEARS)
+
+    policy: str = setting("dbbb", "Policy", str,
+        f"{', '.join(BUILT_IN)}, or your own as file.py:Class.")
+    guard: int = setting(0, "Policy", int,
+        "Free channels that a cell keeps for hand-offs.", 0, 4095)
+    packing: int | None = setting(None, "Policy", int,
+        "Rings in the packing term. Default: twice --interference for dbbb, all for bbb.", 0, 1000)
+    coef_a: float | None = setting(None, "Policy", float,
+        "A, for interference. It changes nothing, since that is forbidden outright.", 0, 1e5)
+    coef_b: float | None = setting(None, "Policy", float, "B, for demand. Default: 45.", 0, 1e5)
+    coef_c: float | None = setting(None, "Policy", float,
+        "C, for packing. Default: 1.2625.", 0, 1e5)
+    coef_d: float | None = setting(None, "Policy", float,
+        "D, against moves. Default: 0.01.", 0, 1e5)
+    coef_e: float | None = setting(None, "Policy", float,
+        "E, for the reuse pattern. Default: 4.17625 for bbb, 0 for dbbb.", 0, 1e5)
+
+    columns: str | None = setting(None, "Files", str,
+        "The trace's headers, as in arrival=Start,cell=Site,end=Stop.", has_commas=True)
+    encoding: str | None = setting(None, "Files", str, "Code page of files that are not Unicode.")
+    decimal: str | None = setting(None, "Files", str,
+        "The decimal mark, where a file leaves it open.", choices=("point", "comma"))
+    dates: str | None = setting(None, "Files", str,
+        "The order in dates, where a file leaves it open.", choices=("day-first", "month-first"))
+
+    runs: int | None = setting(None, "Simulation", int,
+        "Independent runs, on consecutive seeds. Default: 20, or 1 with a trace or --log.",
+        1, 1_000_000)
+
+    protocol: str = setting("token", "Emulation", str,
+        "How interfering cells keep apart.", choices=protocols.NAMES)
+    broadcast: int | None = setting(None, "Emulation", int,
+        "Rings that updates travel under demand. Default: the policy's reach.", 0, 1000)
+    clock: str | None = setting(None, "Emulation", str,
+        "Default: slotted, or continuous for demand.", choices=("slotted", "continuous"))
+    slot: float = setting(2.0, "Emulation", float,
+        "Simulated seconds a token round, on the slotted clock.", 0.001, 3600)
+    speed: float = setting(1.0, "Emulation", float,
+        "Simulated seconds a real second, on the continuous clock.", 0.001, 1e6)
+    transport: str = setting("ipc", "Emulation", str,
+        "What carries the messages. --hosts implies tcp.", choices=("ipc", "tcp", "memory"))
+    delay: float | None = setting(None, "Emulation", float,
+        "Milliseconds a hop. Default: 0 on the slotted clock, 5 on the continuous.", 0, 60_000)
+    jitter: float = setting(0.0, "Emulation", float,
+        "A further delay a hop, uniform up to this many ms.", 0, 60_000)
+    loss: float = setting(0.0, "Emulation", float, "Chance that a hop loses a frame.", 0, 0.5)
+    record: str | None = setting(None, "Emulation", str,
+        "Record messages for the report's replay, FROM:TO in seconds from the start.")
+    station_timeout: float = setting(6.0, "Emulation", float,
+        "Seconds of silence after which a station counts as frozen.", 2, 86_400)
+
+    hosts: str | None = setting(None, "Hosts", str,
+        "Hosts for the stations: a,b,c or a host file.", has_commas=True)
+    launcher: str = setting("ssh", "Hosts", str,
+        "How agents start on the hosts.", choices=("ssh", "mpi", "manual"))
+    remote_command: str = setting("hexcell", "Hosts", str, "What runs Hexcell on the hosts.")
+    interface: str | None = setting(None, "Hosts", str,
+        "The network to use, as an interface name or a subnet. Default: found by routing.")
+    ports: str | None = setting(None, "Hosts", str,
+        "TCP ports to listen on, as in 40000-40099. Default: any.")
+    timeout: float = setting(30.0, "Hosts", float,
+        "Seconds of silence after which a host or a link counts as lost.", 2, 86_400)
+    # fmt: on
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if field.default is None and (value is None or (isinstance(value, str) and not value)):
+                value = None
+            else:
+                value = SETTINGS[field.name].check(field.name, value)
+            object.__setattr__(self, field.name, value)
+
+    @classmethod
+    def from_file(cls, path: str | PathLike[str]) -> "Scenario":
+        """Read a TOML scenario file. The files that it names are looked for beside it."""
+        return read_scenario(Path(path))
+
+
+SETTINGS: Final[dict[str, Setting]] = {f.name: f.metadata["setting"] for f in fields(Scenario)}
+
+
+def changed(scenario: Scenario, values: Mapping[str, Any]) -> Scenario:
+    for key in values:
+        if key not in SETTINGS:
+            close = difflib.get_close_matches(key, SETTINGS, n=1)
+            hint = f"; did you mean {close[0]}?" if close else ""
+            raise InputError(f"unknown key {key!r}{hint}")
+    return replace(scenario, **values)
+
+
+def read_scenario(path: Path, redo_defaults: bool = False) -> Scenario:
+    text = read_text(path, max_bytes=1 << 20)
+    try:
+        scenario = changed(Scenario(), read_values(text, redo_defaults))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{shown(path)}: {error}") from None
+    return beside(scenario, path.parent.absolute())
+
+
+def input_files(scenario: Scenario, folder: Path = Path()) -> dict[str, Path]:
+    """The files that a scenario names, by setting. `hosts` names one if it is in `folder`."""
+    files = {}
+    if not is_shape(scenario.layout):
+        files["layout"] = scenario.layout
+    if scenario.trace:
+        files["trace"] = scenario.trace
+    if ":" in scenario.policy:
+        files["policy"] = scenario.policy.rpartition(":")[0]
+    if scenario.hosts and os.path.isfile(folder / os.path.expanduser(scenario.hosts)):  # noqa: PTH111, PTH113 (they never raise)
+        files["hosts"] = scenario.hosts
+    return {key: Path(os.path.expanduser(file)) for key, file in files.items()}  # noqa: PTH111
+
+
+def relocated(scenario: Scenario, files: dict[str, str]) -> Scenario:
+    """The scenario with these files in place of its own."""
+    class_name = ":" + scenario.policy.rpartition(":")[2]
+    return changed(
+        scenario, {key: file + class_name * (key == "policy") for key, file in files.items()}
+    )
+
+
+def beside(scenario: Scenario, folder: Path) -> Scenario:
+    """The scenario with its relative paths taken from `folder`."""
+    files = input_files(scenario, folder)
+    return relocated(scenario, {key: str(folder / file) for key, file in files.items()})

@@ -1,0 +1,96 @@
+"""One run of the central simulator, in bounded memory."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from hexcell.allocation import central, faults
+from hexcell.allocation.board import Allocator, Board, Integers, emptied
+from hexcell.allocation.central import CHANGES, DONE, EVENTS, MOVES, OUTCOMES
+from hexcell.allocation.policies.user_file import PolicyError
+from hexcell.allocation.records import (
+    ARRIVAL,
+    BATCH,
+    CALL_WIDTH,
+    CHANGE_WIDTH,
+    DURATION,
+    FURTHER,
+    OUTCOME_WIDTH,
+    TARGET,
+    Calls,
+    Changes,
+    Outcomes,
+)
+from hexcell.topology.layout import Layout
+
+
+class Engine:
+    def __init__(self, layout: Layout, allocator: Allocator, board: Board, log: bool) -> None:
+        self._layout = layout
+        self._board = emptied(board)
+        self._advance = central.loop_for(allocator.decider())
+        self._output = central.Output(
+            counts=np.zeros(5, np.int64),
+            outcomes=np.zeros((2 * BATCH, OUTCOME_WIDTH), np.int64),
+            changes=np.zeros((log * (BATCH + len(board.changes)), CHANGE_WIDTH), np.int64),
+            current=np.zeros(4, np.int64),
+        )
+
+    @property
+    def events(self) -> int:
+        return int(self._output.counts[EVENTS])
+
+    @property
+    def moves(self) -> int:
+        """Calls moved between channels after the warm-up."""
+        return int(self._output.counts[MOVES])
+
+    def run(
+        self, batches: Iterable[Calls], warmup: int, end: int
+    ) -> Iterator[tuple[Outcomes, Changes]]:
+        """Yields what happened, in time order, in buffers that the next step overwrites."""
+        calls, stages = np.empty((0, CALL_WIDTH), np.int64), np.empty(0, np.int64)
+        for batch in batches:
+            alive = stages != central.GONE
+            calls = np.concatenate([calls[alive], batch])
+            stages = np.concatenate([stages[alive], np.full(len(batch), central.ARRIVING)])
+            # Later calls have higher numbers, so they follow whatever happens at the same instant.
+            yield from self._serve(calls, stages, batch[-1, ARRIVAL], warmup)
+        yield from self._serve(calls, stages, end - 1, warmup)
+
+    def _serve(
+        self, calls: Calls, stages: Integers, until: int, warmup: int
+    ) -> Iterator[tuple[Outcomes, Changes]]:
+        order = _event_order(calls, stages, until)
+        counts, outcomes, changes, current = self._output
+        counts[DONE] = 0
+        while counts[DONE] < len(order):
+            counts[OUTCOMES] = counts[CHANGES] = 0
+            try:
+                fault = self._advance(self._board, self._output, calls, stages, order, warmup)
+                if fault:
+                    raise faults.illegal(self._board, current[1], current[3], fault)
+            except PolicyError as error:
+                call, cell, time, arrival = current.tolist()
+                raise faults.located(error, self._layout.label(cell), call, time, arrival) from None
+            yield outcomes[: counts[OUTCOMES]], changes[: counts[CHANGES]]
+
+
+def _event_order(calls: Calls, stages: Integers, until: int) -> Integers:
+    """A row of `calls` for each event that may happen up to `until`, by time and then by call.
+
+    Sorting a batch at once is several times quicker than keeping a heap.
+    """
+    arrives = calls[:, ARRIVAL]
+    leaves = arrives + calls[:, DURATION]
+    ends = leaves + calls[:, FURTHER]
+    arriving = np.flatnonzero(stages == central.ARRIVING)
+    leaving = np.flatnonzero((leaves <= until) & (stages <= central.IN_FIRST_CELL))
+    ending = np.flatnonzero((ends <= until) & (calls[:, TARGET] >= 0))
+    rows = np.concatenate([arriving, leaving, ending])
+    times = np.concatenate([arrives[arriving], leaves[leaving], ends[ending]])
+    if len(rows) and int(np.ptp(times)) * len(calls) < 2**61:
+        bits = len(calls).bit_length()
+        keys: Integers = (times - times.min()) << bits | rows
+        return np.sort(keys, kind="stable") & np.int64(2**bits - 1)  # quick on nearly sorted keys
+    return rows[np.lexsort((rows, times))]

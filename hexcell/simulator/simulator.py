@@ -1,0 +1,58 @@
+"""Runs of one scenario, counted."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from hexcell.allocation.board import central_board
+from hexcell.allocation.records import SERVED, SOURCE
+from hexcell.results.logs import Logs
+from hexcell.results.statistics import Tally
+from hexcell.scenario.prepared import Prepared
+from hexcell.simulator.engine import Engine
+
+
+@dataclass
+class Run:
+    seed: int
+    tally: Tally
+    injected: int = 0
+    events: int = 0
+    moves: int = 0
+    reached: int = 0  # in simulated time
+
+
+class Simulator:
+    """A scenario's tables, built once for all its runs. Threads may share it."""
+
+    def __init__(self, prepared: Prepared) -> None:
+        self.prepared = prepared
+        self.allocator = prepared.allocator()
+        self._board = central_board(prepared.layout, prepared.radio, self.allocator)
+
+    def new_run(self, seed: int) -> Run:
+        prepared = self.prepared
+        return Run(
+            seed, Tally(len(prepared.layout), prepared.warmup, prepared.end, prepared.period)
+        )
+
+    def run(self, seed: int, check: Callable[[], None] = lambda: None) -> Run:
+        run = self.new_run(seed)
+        self.complete(run, check, None)
+        return run
+
+    def complete(self, run: Run, check: Callable[[], None], logs: Logs | None) -> None:
+        """`check` may raise to stop early, and `run` then holds what was measured."""
+        prepared = self.prepared
+        engine = Engine(prepared.layout, self.allocator, self._board, log=logs is not None)
+        calls = prepared.traffic.batches(run.seed)
+        for outcomes, changes in engine.run(calls, prepared.warmup, prepared.end):
+            run.tally.add(outcomes)
+            run.injected += int(np.count_nonzero(outcomes[:, SOURCE] < 0))
+            run.events, run.moves = engine.events, engine.moves
+            run.reached = int(outcomes[-1, SERVED]) if len(outcomes) else run.reached
+            if logs:
+                logs.add(outcomes, changes)
+            check()
+        run.reached = prepared.end

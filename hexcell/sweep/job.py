@@ -1,0 +1,144 @@
+"""One run of a sweep. It carries its files, so a worker needs no shared file system."""
+
+import contextlib
+import shutil
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from pathlib import Path
+
+import msgspec
+
+from hexcell.coordinator.emulation import emulate
+from hexcell.errors import RunError
+from hexcell.results.folder import with_counts
+from hexcell.results.result import load
+from hexcell.results.summary import Summary
+from hexcell.scenario.file import FORMAT
+from hexcell.scenario.prepared import prepare
+from hexcell.scenario.scenario import Scenario, beside
+from hexcell.simulator.simulator import Simulator
+from hexcell.version import build
+
+_Files = tuple[tuple[str, bytes], ...]
+
+
+@dataclass(frozen=True)
+class Job:
+    point: int
+    seed: int
+    engine: str
+    scenario: Scenario
+    files: _Files
+    version: str
+    label: str  # the point's swept settings, and the seed
+    sweep: Path  # its folder, which a worker on another machine may not have
+
+
+class Figures(msgspec.Struct):
+    """A row of the sweep's runs.csv."""
+
+    point: int
+    seed: int
+    offered: int
+    blocked: int
+    handoffs: int
+    dropped: int
+    blocking_ci95: float | None  # from batch means within the run
+    moves_per_call: float | None
+    version: str
+    # The rest is emulate's.
+    violations: int | None = None
+    messages_per_call: float | None = None
+    expected_per_call: float | None = None
+    frames_per_call: float | None = None
+    bytes_per_call: float | None = None
+    messages_per_second: float | None = None
+    bytes_per_second: float | None = None
+    setup_delay_mean: float | None = None
+    setup_delay_p50: float | None = None
+    setup_delay_p99: float | None = None
+    setup_delay_reliable: float | None = None  # 1 or 0
+
+
+def run_job(job: Job) -> Figures:
+    if job.version != build():
+        raise RunError(f"a worker has Hexcell {build()}, but the sweep started on {job.version}")
+    try:
+        return _simulate(job) if job.engine == "simulate" else _emulate(job)
+    except RunError as error:
+        raise RunError(f"the run with {job.label} broke: {error}") from None
+
+
+def _simulate(job: Job) -> Figures:
+    run = _simulator(job.scenario, job.files).run(job.seed)
+    blank, batches = Summary(format=FORMAT, engine=job.engine), run.tally.batches(run.reached)
+    return _figures(job, with_counts(blank, batches, run.injected, run.moves))
+
+
+def _emulate(job: Job) -> Figures:
+    """The run's own folder is kept only if it broke or failed its audit."""
+    kept = job.sweep / "failed" / f"point-{job.point}-seed-{job.seed}"
+    with _unpacked(job.scenario, job.files) as (scenario, temporary):
+        folder = temporary / "run"
+        try:
+            summary = load(emulate(replace(scenario, seed=job.seed), folder)).summary
+        except KeyboardInterrupt:
+            raise KeyboardInterrupt from None  # without its note of the temporary folder
+        except RunError as error:
+            _keep(job, folder, kept)
+            raise RunError(str(error).replace(str(folder), str(kept))) from None
+        if summary.violations:
+            _keep(job, folder, kept)
+    rates, delay = summary.messages.rates["all"], summary.setup_delay
+    return msgspec.structs.replace(
+        _figures(job, summary),
+        violations=summary.violations,
+        messages_per_call=rates.messages_per_call,
+        expected_per_call=rates.expected_per_call,
+        frames_per_call=rates.frames_per_call,
+        bytes_per_call=rates.bytes_per_call,
+        messages_per_second=rates.messages_per_second,
+        bytes_per_second=rates.bytes_per_second,
+        setup_delay_mean=delay.mean,
+        setup_delay_p50=delay.p50,
+        setup_delay_p99=delay.p99,
+        setup_delay_reliable=int(delay.reliable),
+    )
+
+
+def _keep(job: Job, folder: Path, kept: Path) -> None:
+    if job.sweep.is_dir():
+        shutil.copytree(folder, kept, dirs_exist_ok=True)
+
+
+def _figures(job: Job, summary: Summary) -> Figures:
+    counts = (
+        summary.calls.offered,
+        summary.calls.blocked,
+        summary.handoffs.offered,
+        summary.handoffs.dropped,
+    )
+    return Figures(
+        job.point, job.seed, *counts, summary.blocking.ci95, summary.moves_per_call, build()
+    )
+
+
+@lru_cache(maxsize=2)
+def _simulator(scenario: Scenario, files: _Files) -> Simulator:
+    with _unpacked(scenario, files) as (local, _):
+        return Simulator(prepare(local))
+
+
+@contextlib.contextmanager
+def _unpacked(scenario: Scenario, files: _Files) -> Iterator[tuple[Scenario, Path]]:
+    with tempfile.TemporaryDirectory(prefix="hexcell-") as temporary:
+        write_files(Path(temporary), dict(files))
+        yield beside(scenario, Path(temporary)), Path(temporary)
+
+
+def write_files(folder: Path, files: dict[str, bytes]) -> None:
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)

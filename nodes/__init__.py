@@ -1,0 +1,1 @@
+"""One base station: its state machine, protocols, links and process."""

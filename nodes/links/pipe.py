@@ -1,0 +1,47 @@
+"""Whole messages over a local stream socket, without ever blocking."""
+
+import socket
+
+import msgpack
+
+
+class Pipe:
+    def __init__(self, end: socket.socket) -> None:
+        end.setblocking(False)
+        self.closed = False  # by the other end
+        self._end = end
+        self._incoming = msgpack.Unpacker(max_buffer_size=0)  # 0 is no limit
+        self._outgoing = bytearray()
+
+    def fileno(self) -> int:
+        return self._end.fileno()
+
+    @property
+    def backlog(self) -> bool:
+        return bool(self._outgoing)
+
+    def send(self, message: bytes) -> None:
+        self._outgoing += msgpack.packb(message)
+        self.flush()
+
+    def flush(self) -> None:
+        try:
+            del self._outgoing[: self._end.send(self._outgoing)]
+        except BlockingIOError:
+            pass
+        except ConnectionError:
+            self._outgoing.clear()  # `receive` reports it, after the other end's last words
+
+    def receive(self) -> list[bytes]:
+        try:
+            data = self._end.recv(1 << 16)
+        except BlockingIOError:
+            return []
+        except ConnectionError:
+            data = b""
+        self.closed = not data
+        self._incoming.feed(data)
+        return list(self._incoming)
+
+    def close(self) -> None:
+        self._end.close()

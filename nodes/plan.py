@@ -1,0 +1,55 @@
+"""What every station of a run is told before it starts. Times are in microseconds."""
+
+from typing import Literal
+
+from msgspec import Struct
+
+from hexcell.allocation.spec import PolicySpec, Radio
+from hexcell.topology.hexes import colour_count
+from hexcell.topology.layout import Layout
+
+
+class LinkModel(Struct, frozen=True):
+    """What each hop does to a frame."""
+
+    delay: int = 0
+    jitter: int = 0  # a further delay, uniform between 0 and this
+    loss: float = 0.0
+    seed: int = 0
+
+    @property
+    def mean_delay(self) -> float:
+        return self.delay + self.jitter / 2
+
+    @property
+    def is_impaired(self) -> bool:
+        return bool(self.delay or self.jitter or self.loss)
+
+
+class Plan(Struct, frozen=True):
+    layout: Layout
+    radio: Radio
+    policy: PolicySpec
+    protocol: str
+    reach: int  # rings that the policy sees
+    broadcast: int  # rings that a status update travels
+    handoffs: bool  # whether calls move between cells
+    clock: Literal["slotted", "continuous"]
+    slot: int
+    rounds: int  # turns that each station takes at most
+    warmup: int
+    end: int  # of the measured period; later events are never served
+    link: LinkModel
+    speed: float  # of the links' clock, against the wall clock
+    window: int  # simulated time between a station's reports
+    record: tuple[int, int] | None  # the period whose messages are recorded
+
+    @property
+    def measured_turns(self) -> range:
+        """On the slotted clock, the turns whose messages count as the measured period's."""
+        return range(self.warmup // self.slot + 1, self.end // self.slot + 1)
+
+    def turn_time(self, colour: int, turn: int) -> int:
+        """On the slotted clock, when the cells of a colour take their turn (the first is 1)."""
+        colours = colour_count(self.radio.interference)
+        return ((turn - 1) * colours + colour + 1) * self.slot // colours

@@ -1,0 +1,151 @@
+"""Each of the audit's checks fails when a log breaks its rule."""
+
+import json
+import shutil
+
+import pandas
+import pytest
+
+import hexcell
+from hexcell.audit import audit
+
+
+@pytest.fixture(scope="module")
+def sound(tmp_path_factory):
+    scenario = hexcell.Scenario(
+        layout="5x5", channels=35, handoff=0.3, transport="memory", warmup=20, seconds=300
+    )
+    return hexcell.emulate(scenario, out=tmp_path_factory.mktemp("sound")).folder
+
+
+@pytest.fixture
+def folder(sound, work):
+    return shutil.copytree(sound, work / "run")
+
+
+def edit(path, change):
+    path.write_text("\n".join(change(path.read_text().splitlines())) + "\n")
+
+
+def without_first(word):
+    return lambda rows: (rows.remove(next(row for row in rows if word in row)), rows)[1]
+
+
+def faults(folder):
+    return "\n".join(audit(folder).faults)
+
+
+def test_a_sound_run_passes(folder, command):
+    status, out, _ = command("audit", folder)
+    assert (status, "0 violations" in out) == (0, True)
+
+
+def test_one_planted_clash_fails(folder, command):
+    rows = (folder / "channels.csv").read_text().splitlines()
+    time, cell, channel, *_ = rows[1].split(",")
+    other = int(cell) + (1 if int(cell) % 5 < 4 else -1)
+    edit(
+        folder / "channels.csv",
+        lambda rows: [
+            *rows[:2],
+            f"{time},{other},{channel},take",
+            f"{time},{other},{channel},release",
+            *rows[2:],
+        ],
+    )
+    status, out, _ = command("audit", folder)
+    assert (status, "FAILED: 1 violation\n" in out) == (1, True)
+    assert f"cell {other} took channel {channel} while cell {cell} held channel {channel}" in out
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "fault"),
+    [
+        ("channels.csv", without_first(",take,"), "holds 0 channels for 1 calls"),
+        ("channels.csv", without_first(",release,"), "still holds a channel"),
+        (
+            "channels.csv",
+            lambda rows: rows[:-30],
+            "still holds a channel for a call that has ended|channels for",
+        ),
+        ("channels.csv", lambda rows: [*rows, "1.0,0,0,release,0"], "go back in time"),
+        ("channels.csv", lambda rows: [*rows, "999.0,0,35,take,0"], "cannot take channel 35"),
+        ("channels.csv", lambda rows: [*rows, "999.0,77,0,take,0"], "cell 77 is not in cells.csv"),
+        ("calls.csv", without_first(",blocked"), "has no outcome"),
+        ("calls.csv", lambda rows: rows[:-1], "calls.injected is given as"),
+        ("calls.csv", lambda rows: [*rows, rows[-1]], "more than one outcome"),
+        (
+            "calls.csv",
+            lambda rows: [row.replace("blocked", "maybe") for row in rows],
+            "outcome 'maybe'",
+        ),
+        ("handoffs.csv", without_first(",dropped"), "hand-offs were sent, and"),
+        (
+            "handoffs.csv",
+            lambda rows: [*rows, "1,0,999.0,1.0,999.0,dropped,24"],
+            "jumped from cell 24 to cell 0",
+        ),
+        (
+            "links.csv",
+            lambda rows: [*rows, "0,1,status,5,0,0,4"],
+            "5 status messages were sent from cell 0 to cell 1, and 4",
+        ),
+        ("scenario.toml", lambda rows: [*rows, 'separation = "2"'], "while cell"),
+        ("scenario.toml", lambda rows: [*rows, 'separation = "1,2"'], "while cell"),
+        ("scenario.toml", lambda rows: [*rows, "threshold = 0.015"], "sums to 0.02"),
+        (
+            "scenario.toml",
+            lambda rows: [row.replace("guard = 0", "guard = 1") for row in rows],
+            "gave a guard channel",
+        ),
+    ],
+)
+def test_a_broken_rule_is_found(folder, name, change, fault):
+    edit(folder / name, change)
+    assert any(wording in faults(folder) for wording in fault.split("|"))
+
+
+@pytest.mark.parametrize(
+    ("name", "column", "value", "fault"),
+    [
+        ("handoffs.csv", "call", "999999", "more than one outcome"),
+        ("channels.csv", "call", "0", "took no channel for it"),
+        ("cells.csv", "blocked", "0", "blocked for cell"),
+    ],
+)
+def test_a_falsified_column_is_found(folder, name, column, value, fault):
+    table = pandas.read_csv(folder / name, dtype=str)
+    table.assign(**{column: value}).to_csv(folder / name, index=False)
+    assert fault in faults(folder)
+
+
+def test_a_hand_off_of_a_call_that_never_ended_there_is_found(folder):
+    edit(folder / "handoffs.csv", lambda rows: [*rows, "999999,0,999.0,1.0,999.0,dropped,1"])
+    assert "call 999999 handed off, but did not end in cell 1" in faults(folder)
+
+
+def test_missing_links_are_found(folder):
+    edit(folder / "links.csv", lambda rows: rows[:1])
+    assert "messages.total is given as" in faults(folder)
+
+
+def test_a_dropped_call_is_found(folder):
+    def lengthen(row):
+        call, cell, arrival, _, served, outcome = row.split(",")
+        return ",".join([call, cell, arrival, "9000", served, outcome])
+
+    edit(folder / "calls.csv", lambda rows: [rows[0], *map(lengthen, rows[1:])])
+    assert "channels for" in faults(folder)
+
+
+def test_a_summary_that_differs_from_the_logs_is_found(folder):
+    summary = json.loads((folder / "summary.json").read_text())
+    summary["calls"]["blocked"] -= 1
+    (folder / "summary.json").write_text(json.dumps(summary))
+    assert "calls.blocked is given as" in faults(folder)
+
+
+def test_an_unreadable_log_is_bad_input_with_its_line(folder, command):
+    edit(folder / "channels.csv", lambda rows: [*rows[:4], "soon,0,0,take,0"])
+    status, _, errors = command("audit", folder)
+    assert (status, "channels.csv, line 5:" in errors) == (2, True)

@@ -1,0 +1,153 @@
+import contextlib
+import json
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pandas
+import pytest
+
+import hexcell
+from hexcell.sweep.runner import complete
+from tests.support import EXAMPLES, ROOT, simulated
+
+GRID = "--load", "160,200", "--policy", "dbbb,fca", "--runs", 3, "--seconds", 1000, "--no-report"
+
+
+def test_a_sweep_is_one_tidy_table_with_paired_differences(command):
+    assert command("sweep", *GRID, "--out", "sweep")[0] == 0
+    table = pandas.read_csv("sweep/sweep.csv").set_index(["policy", "load"])
+    runs = {
+        policy: pandas.DataFrame(simulated(policy=policy, runs=3, seconds=1000).table("runs"))
+        for policy in ("dbbb", "fca")
+    }
+    gaps = runs["fca"].blocked / runs["fca"].offered - runs["dbbb"].blocked / runs["dbbb"].offered
+    assert table.index.tolist() == [("dbbb", 160), ("dbbb", 200), ("fca", 160), ("fca", 200)]
+    row = table.loc["fca", 200]
+    assert (row.offered, row.blocked) == (runs["fca"].offered.sum(), runs["fca"].blocked.sum())
+    assert (row.difference, row.difference_ci95) == pytest.approx((gaps.mean(), 4.303 * gaps.sem()))
+
+
+def test_a_sweep_resumes_without_repeating_finished_runs(command):
+    command("sweep", *GRID, "--out", "whole")
+    shutil.copytree("whole", "cut")
+    rows = Path("whole/runs.csv").read_text().splitlines(keepends=True)
+    Path("cut/runs.csv").write_text("".join(rows[:6]) + rows[6][:9])  # killed within a line
+    Path("cut/sweep.csv").unlink()
+    seen = []
+    complete(Path("cut"), watch=lambda done, total: seen.append(done))
+    assert seen == list(range(5, 13))
+    assert Path("cut/sweep.csv").read_text() == Path("whole/sweep.csv").read_text()
+    assert command("sweep", "--resume", "cut", "--no-report")[0] == 0
+    assert command("sweep", *GRID, "--out", "cut")[0] == 0
+    assert len(Path("cut/runs.csv").read_text().splitlines()) == 13
+    assert "holds a different sweep" in command("sweep", *GRID, "--seed", 2, "--out", "cut")[2]
+
+
+def test_a_stored_sweep_of_format_1_opens(command):
+    shutil.copytree(ROOT / "tests/stored/format-1/sweep", "stored")
+    before = Path("stored/sweep.csv").read_text()
+    assert command("sweep", "--resume", "stored", "--no-report")[0] == 0
+    assert Path("stored/sweep.csv").read_text() == before
+
+
+def test_an_emulated_sweep_gives_overhead_and_delay(command):
+    flags = (
+        "--engine",
+        "emulate",
+        "--transport",
+        "memory",
+        "--layout",
+        "4x4",
+        "--warmup",
+        0,
+        "--seconds",
+        30,
+    )
+    assert (
+        command(
+            "sweep",
+            *flags,
+            "--protocol",
+            "token,demand",
+            "--delay",
+            "10,20",
+            "--out",
+            "s",
+            "--no-report",
+        )[0]
+        == 0
+    )
+    table = pandas.read_csv("s/sweep.csv").set_index(["protocol", "delay"])
+    messages, delay = table.messages_per_call, table.setup_delay_mean
+    assert messages["token", 10] > 1.7 * messages["token", 20] > 10 * messages["demand", 20]
+    assert delay["demand", 20] == pytest.approx(2 * delay["demand", 10], rel=0.1)
+    assert table.violations.sum() == 0
+
+
+def test_a_run_that_breaks_is_named_and_its_folder_kept(command):
+    Path("p.py").write_text("import hexcell\nclass Bad(hexcell.Policy):\n    decide = print\n")
+    flags = "--engine", "emulate", "--transport", "memory", "--layout", "2x2", "--seconds", 40
+    status, _, errors = command("sweep", *flags, "--policy", "fca,p.py:Bad", "--out", "s")
+    assert (status, "the run with policy p.py:Bad, seed 1 broke: in cell" in errors) == (3, True)
+    assert "returned None" in hexcell.load("s/failed/point-1-seed-1").summary.error
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not (value := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+    return value
+
+
+def test_dask_gives_the_same_numbers_also_when_a_worker_is_killed(command, work):
+    sweep = (
+        "sweep",
+        "--policy",
+        f"fca,{EXAMPLES}/my_policy.py:Packer",
+        "--runs",
+        "24",
+        "--seconds",
+        "1500",
+        "--no-report",
+    )
+    dask, scheduler_file = [sys.executable, "-m", "dask"], work / "scheduler.json"
+    local = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
+    (work / "elsewhere").mkdir()
+    with contextlib.ExitStack() as stack:
+
+        def start(*arguments, cwd=work / "elsewhere"):
+            process = stack.enter_context(subprocess.Popen(arguments, cwd=cwd))
+            stack.callback(process.kill)
+            return process
+
+        start(*dask, "scheduler", *local, "--port", "0", "--scheduler-file", scheduler_file)
+        wait_for(lambda: scheduler_file.exists() and scheduler_file.read_text().endswith("}"))
+        address = json.loads(scheduler_file.read_text())["address"]
+        workers = [
+            start(*dask, "worker", address, *local, "--no-nanny", "--nthreads", "1")
+            for _ in range(2)
+        ]
+        client = start(
+            sys.executable,
+            "-m",
+            "hexcell",
+            *sweep,
+            "--scheduler",
+            address,
+            "--out",
+            "dask",
+            cwd=work,
+        )
+        journal = work / "dask/runs.csv"
+        done = wait_for(
+            lambda: journal.exists() and (n := journal.read_text().count("\n")) > 24 and n
+        )
+        workers[0].kill()
+        assert done < 48
+        assert client.wait(200) == 0
+    command(*sweep, "--out", "local")
+    assert (work / "dask/sweep.csv").read_text() == (work / "local/sweep.csv").read_text()
