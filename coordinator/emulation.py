@@ -3,7 +3,7 @@
 import contextlib
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Final
 
@@ -67,7 +67,7 @@ def emulate(given: Scenario, out: Path | None = None, watcher: Watcher | None = 
     deployment = (
         None if scenario.transport == "memory" else deployment_for(scenario, prepared.layout)
     )
-    folder, summary = results.begin(given, scenario, "emulate", out)
+    folder, summary = results.begin(given, replace(prepared, scenario=scenario), "emulate", out)
 
     history = History(prepared, folder, record=plan.record is not None)
     totals: list[Totals] = []

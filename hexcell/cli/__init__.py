@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from hexcell.cli import checks, reports, runs, sweeps
+from hexcell.cli import checks, reports, runs, sites, sweeps
 from hexcell.cli.terminal import BAD_INPUT, BROKE, INTERRUPTED, complain
 from hexcell.errors import InputError, InputWarning, RunError
 from hexcell.version import build
@@ -25,6 +25,7 @@ for command in (
     sweeps.sweep,
     sweeps.reproduce,
     reports.report,
+    *sites.COMMANDS,
     checks.audit,
     checks.verify,
     runs.agent,

@@ -26,7 +26,8 @@ _Rows = list[tuple[str, RenderableType]]
 
 def show_result(result: Result, folder: Path, report: Path | None = None) -> None:
     scenario, summary = result.scenario, result.summary
-    rows = _calls(scenario, summary)
+    rows: _Rows = [(read.kind.capitalize(), "\n".join(read.lines())) for read in summary.inputs]
+    rows += _calls(scenario, summary)
     if summary.violations is not None:
         rows.append(("Audit", verdict(summary.violations, summary.faults)))
     if summary.engine == "emulate":

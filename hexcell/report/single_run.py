@@ -35,7 +35,8 @@ def run_page(result: Result) -> Page:
     columns = {"setting": list(values), "value": list(values.values())}
     made_with = ", ".join(f"{name} {version}" for name, version in summary.versions.items())
     table = Table("Every setting", columns, f"Run with {made_with}.", folded=True)
-    sections.append(Section("Scenario", tables=[table]))
+    inputs = [Table(f"The {read.kind}", {"as read": read.lines()}) for read in summary.inputs]
+    sections.append(Section("Scenario", tables=[*inputs, table]))
     kind = f"Emulation, protocol {scenario.protocol}, {scenario.clock} clock"
     return Page(
         kind if summary.engine == "emulate" else "Central simulation",

@@ -63,14 +63,14 @@ def _under_runs(label: str) -> Path:
 
 
 def begin(
-    given: Scenario, scenario: Scenario, engine: str, out: Path | None
+    given: Scenario, prepared: Prepared, engine: str, out: Path | None
 ) -> tuple[Path, Summary]:
     """A new result folder, which says that it is incomplete until the summary is replaced."""
     folder = new_folder(out, engine, claim="scenario.toml")
-    write_scenario(given, scenario, engine, folder)
+    write_scenario(given, prepared.scenario, engine, folder)
     versions = {"hexcell": build(), "python": platform.python_version()}
     versions |= {name: metadata.version(name) for name in ("numpy", "numba", "pyzmq", "msgspec")}
-    summary = Summary(format=FORMAT, engine=engine, versions=versions)
+    summary = Summary(format=FORMAT, engine=engine, inputs=[*prepared.readings], versions=versions)
     write_summary(
         folder, msgspec.structs.replace(summary, error="the run has not ended, or was killed")
     )

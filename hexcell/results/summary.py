@@ -2,6 +2,8 @@
 
 from msgspec import Struct, field
 
+from hexcell.inputs.reading import Reading
+
 
 class Estimate(Struct, frozen=True):
     mean: float | None = None  # None when there was nothing to measure
@@ -94,4 +96,5 @@ class Summary(Struct, frozen=True, kw_only=True):
     setup_delay: SetupDelay = field(default_factory=SetupDelay)
     stations: list[StationUsage] = []
     memory_bytes: int | None = None  # of all processes together (PSS)
+    inputs: list[Reading] = []
     versions: dict[str, str] = {}

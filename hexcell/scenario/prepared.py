@@ -3,17 +3,17 @@
 import math
 import warnings
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Final
 
 from hexcell.allocation.board import Allocator
-from hexcell.allocation.policies import BUILT_IN, load_allocator, reach_of
+from hexcell.allocation.policies import load_allocator, reach_of
 from hexcell.allocation.spec import PolicySpec, Radio
 from hexcell.errors import InputError, InputWarning
 from hexcell.inputs.dialect import Dialect
 from hexcell.inputs.layout_file import read_layout
-from hexcell.inputs.text import read_text
+from hexcell.inputs.reading import Reading
 from hexcell.inputs.trace import Trace, read_trace
+from hexcell.scenario.code import policy_of
 from hexcell.scenario.compound import profile_steps, separations
 from hexcell.scenario.scenario import Scenario, input_files
 from hexcell.scenario.traffic import Poisson, Traffic
@@ -35,6 +35,7 @@ class Prepared:
     warmup: int
     end: int
     period: int
+    readings: tuple[Reading, ...] = ()  # of the user's files
 
     @property
     def expected_calls(self) -> float:
@@ -58,7 +59,7 @@ def prepare(scenario: Scenario) -> Prepared:
             f"layout {scenario.layout!r} is no file, nor a shape such as 7x7, rect:7x7 or hexagon:3"
         )
     layout.require_linked(scenario.interference)
-    radio, policy = _radio(scenario), _policy(scenario, files.get("policy"))
+    radio, policy = _radio(scenario), policy_of(scenario)
     reach = reach_of(policy, layout, radio.interference)
     visible = len(layout) if radio.additive else cells_in_reach(layout, reach)
     _check_table(len(layout), radio.channels, "channels")
@@ -128,17 +129,3 @@ def _radio(scenario: Scenario) -> Radio:
             f"guard {scenario.guard} leaves none of the {scenario.channels} channels for new calls"
         )
     return Radio(scenario.channels, separations(scenario), scenario.guard, additive)
-
-
-def _policy(scenario: Scenario, file: Path | None) -> PolicySpec:
-    if file:
-        source = read_text(file, scenario.encoding, max_bytes=1 << 20)
-        return PolicySpec(scenario.policy, source)
-    if scenario.policy.lower() not in BUILT_IN:
-        raise InputError(
-            f"policy must be one of {', '.join(BUILT_IN)}, or file.py:Class, "
-            f"not {scenario.policy!r}"
-        )
-    given = {name: getattr(scenario, f"coef_{name}") for name in "abcde"}
-    coefficients = {name: value for name, value in given.items() if value is not None}
-    return PolicySpec(scenario.policy.lower(), None, coefficients, scenario.packing)

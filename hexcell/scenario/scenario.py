@@ -77,7 +77,9 @@ class Scenario:
         "E, for the reuse pattern. Default: 4.17625 for bbb, 0 for dbbb.", 0, 1e5)
 
     columns: str | None = setting(None, "Files", str,
-        "The trace's headers, as in arrival=Start,cell=Site,end=Stop.", has_commas=True)
+        "Which columns hold what, as in arrival=Date+Time,cell=2,duration=Length.", has_commas=True)
+    grid: str | None = setting(None, "Files", str, "A layout file's coordinates. Default: axial.",
+        choices=("axial", "odd-r", "even-r", "odd-q", "even-q"))
     encoding: str | None = setting(None, "Files", str, "Code page of files that are not Unicode.")
     decimal: str | None = setting(None, "Files", str,
         "The decimal mark, where a file leaves it open.", choices=("point", "comma"))
@@ -113,12 +115,12 @@ class Scenario:
     hosts: str | None = setting(None, "Hosts", str,
         "Hosts for the stations: a,b,c or a host file.", has_commas=True)
     launcher: str = setting("ssh", "Hosts", str,
-        "How agents start on the hosts.", choices=("ssh", "mpi", "manual"))
+        "How agents start on the hosts.", choices=("ssh", "mpi", "slurm", "manual"))
     remote_command: str = setting("hexcell", "Hosts", str, "What runs Hexcell on the hosts.")
     interface: str | None = setting(None, "Hosts", str,
         "The network to use, as an interface name or a subnet. Default: found by routing.")
     ports: str | None = setting(None, "Hosts", str,
-        "TCP ports to listen on, as in 40000-40099. Default: any.")
+        "TCP ports to listen on, as in 20000-20099. Default: any.")
     timeout: float = setting(30.0, "Hosts", float,
         "Seconds of silence after which a host or a link counts as lost.", 2, 86_400)
     # fmt: on

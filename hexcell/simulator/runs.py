@@ -47,7 +47,7 @@ def simulate(
     """Returns the result folder. `watch` hears how many runs are done."""
     count = run_count(scenario, log)
     simulator = Simulator(prepare(replace(scenario, runs=count)))
-    folder, summary = results.begin(scenario, simulator.prepared.scenario, "simulate", out)
+    folder, summary = results.begin(scenario, simulator.prepared, "simulate", out)
     sums = _Sums(simulator)
     failure: EarlyEnd | None = None
     watch(0, count)

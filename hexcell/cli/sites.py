@@ -1,0 +1,5 @@
+"""The commands that prepare input files."""
+
+from collections.abc import Callable
+
+COMMANDS: tuple[Callable[..., None], ...] = ()
