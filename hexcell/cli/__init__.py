@@ -3,6 +3,7 @@
 import os
 import sys
 import warnings
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -19,7 +20,7 @@ app = typer.Typer(
     rich_markup_mode="markdown",
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (
+_COMMANDS: tuple[Callable[..., None], ...] = (
     runs.emulate,
     runs.simulate,
     sweeps.sweep,
@@ -29,7 +30,8 @@ for command in (
     checks.audit,
     checks.verify,
     runs.agent,
-):
+)
+for command in _COMMANDS:
     app.command()(command)
 
 
