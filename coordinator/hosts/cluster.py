@@ -9,7 +9,7 @@ from typing import Self, TypeVar
 import psutil
 
 from hexcell.agent.addresses import EVERYWHERE, address_on, addresses_towards
-from hexcell.agent.children import private_folder
+from hexcell.agent.children import allow_descriptors, private_folder
 from hexcell.agent.orders import (
     FromAgent,
     Hello,
@@ -25,7 +25,8 @@ from hexcell.clock import AwakeClock
 from hexcell.coordinator.hosts.control_socket import ControlSocket
 from hexcell.coordinator.hosts.deployment import Deployment
 from hexcell.coordinator.hosts.diagnosis import Diagnosis
-from hexcell.coordinator.hosts.launchers import Launcher, launcher_for
+from hexcell.coordinator.hosts.launchers import launcher_for
+from hexcell.coordinator.hosts.launchers.base import Launcher
 from hexcell.nodes.control import (
     HEARTBEAT,
     Bound,
@@ -50,6 +51,7 @@ class Cluster:
     """A `Network`, and a context manager that leaves no process behind."""
 
     def __init__(self, plan: Plan, deployment: Deployment, folder: Path) -> None:
+        allow_descriptors(2 * len(deployment.hosts))  # a pipe to its launcher, and its connection
         self._plan, self._deployment = plan, deployment
         self._scenario, self._hosts = deployment.scenario, deployment.hosts
         self._host_of = {cell: at for at, host in enumerate(self._hosts) for cell in host.cells}
@@ -57,6 +59,7 @@ class Cluster:
         self._hellos: dict[int, Hello] = {}  # by host
         self._pids: dict[int, int] = {}  # by cell
         self._launcher: Launcher
+        self._check: Callable[[], None]
         self._cleanup = contextlib.ExitStack()
         self._diagnosis = Diagnosis(deployment, plan.layout, folder)
         self._cleanup.callback(self._diagnosis.drop_empty_logs)
@@ -72,13 +75,13 @@ class Cluster:
 
     def start(self, notice: Callable[[str], None], check: Callable[[], None]) -> None:
         """Returns once every link has carried a greeting both ways. `check` may raise."""
-        self._launcher = launcher_for(self._deployment, notice)
+        self._launcher, self._check = launcher_for(self._deployment, notice), check
         tickets = self._listen_locally() if self._deployment.is_local else self._listen_to_hosts()
         self._cleanup.callback(self._launcher.close)
-        self._launcher.launch(tickets, self._diagnosis.host_logs)
-        self._await_agents(check)
+        self._launcher.issue(tickets, self._diagnosis.host_logs)
+        self._await_agents()
         notice(self._announcement())
-        self._await_greetings(self._start_stations(check), check)
+        self._await_greetings(self._start_stations())
 
     @property
     def control(self) -> Volume:
@@ -115,7 +118,8 @@ class Cluster:
         if self._scenario.interface:
             addresses = [address_on(self._scenario.interface)] * len(self._hosts)
         else:
-            addresses = addresses_towards([self._launcher.locate(host) for host in self._hosts])
+            peers = [host.address or self._launcher.locate(host) for host in self._hosts]
+            addresses = addresses_towards(peers)
         bound = addresses[0] if len(set(addresses)) == 1 else EVERYWHERE
         where = Listening(address=bound, ports=self._deployment.ports)
         port = self._control.listen(where, self._own_keys).rpartition(":")[2]
@@ -126,20 +130,21 @@ class Cluster:
         key = self._own_keys.public
         return Ticket(host, address, key, self._keys[host], timeout, tethered, folder)
 
-    def _await_agents(self, check: Callable[[], None]) -> None:
-        clock = AwakeClock()
-        while absent := [host for host in range(len(self._hosts)) if host not in self._hellos]:
-            if clock() > self._launcher.patience:
-                raise self._diagnosis.not_started(absent[0], None)
-            check()
+    def _absent(self) -> list[int]:
+        return [host for host in range(len(self._hosts)) if host not in self._hellos]
+
+    def _await_agents(self) -> None:
+        while absent := self._absent():
+            for host in filter(self._launcher.is_overdue, absent):
+                raise self._diagnosis.not_started(host, None)
+            self._check()
             self._poll()
-        self._launcher.all_reported()
 
     def _announcement(self) -> str:
         shares = ", ".join(f"{len(host.cells):,} on {host.name}" for host in self._hosts)
         return f"Starting stations: {shares}. A first start compiles for about 10 s."
 
-    def _start_stations(self, check: Callable[[], None]) -> dict[int, str]:
+    def _start_stations(self) -> dict[int, str]:
         """Bind them all, then connect them. Returns their addresses."""
         scenario = self._scenario
         for index, host in enumerate(self._hosts):
@@ -153,7 +158,7 @@ class Cluster:
                 advertised=host.address,
             )
             self._control.tell(index, launch)
-        bound = self._collect(Bound, len(self._host_of), check)
+        bound = self._collect(Bound, len(self._host_of), self._check)
         self._pids = {reply.cell: reply.pid for reply in bound}
         addresses = {reply.cell: reply.address for reply in bound}
         keys = {cell: self._keys[host].public for cell, host in self._host_of.items()}
@@ -161,7 +166,7 @@ class Cluster:
             self.send(Connect(cell, {way: (addresses[to], keys[to]) for way, to in links.items()}))
         return addresses
 
-    def _await_greetings(self, addresses: dict[int, str], check: Callable[[], None]) -> None:
+    def _await_greetings(self, addresses: dict[int, str]) -> None:
         unheard = {cell: [*links.values()] for cell, links in enumerate(self._plan.layout.links)}
         clock = AwakeClock()
         while missing := [(other, cell) for cell, others in unheard.items() for other in others]:
@@ -170,7 +175,7 @@ class Cluster:
                 source, target = max(missing, key=self._is_between_hosts)
                 own = self._hellos[self._host_of[target]].addresses
                 raise self._diagnosis.no_greeting(source, target, addresses[target], own)
-            check()
+            self._check()
             unheard |= {m.cell: m.missing for m in self._poll() if isinstance(m, Greeted)}
 
     def _is_between_hosts(self, link: tuple[int, int]) -> bool:
@@ -189,6 +194,7 @@ class Cluster:
         for host, message in messages:
             match message:
                 case Trouble():
+                    self._check_interrupted()
                     raise diagnosis.trouble(host, message, self._pids)
                 case Hello(version) if version != build():
                     raise diagnosis.other_version(host, version)
@@ -196,7 +202,8 @@ class Cluster:
                     self._hellos[host] = message
                 case Log(cell, text):
                     diagnosis.keep_log(cell, text)
-        for host, status in self._launcher.exits().items():
+        for host, status in self._launcher.poll(self._absent()).items():
+            self._check_interrupted()
             if host not in self._hellos:
                 raise diagnosis.not_started(host, status)
             if not self._launcher.may_outlive(status):
@@ -205,3 +212,8 @@ class Cluster:
             if connection.silence > self._scenario.timeout:
                 raise diagnosis.lost(host)
         return [message for _, message in messages]
+
+    def _check_interrupted(self) -> None:
+        """A batch system ends a job by signalling all its processes, which is no host's failure."""
+        self._launcher.check_cancelled()
+        self._check()

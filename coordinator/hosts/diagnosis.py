@@ -23,6 +23,7 @@ _MISSING: Final = (
     "cannot run `{command}`: Hexcell is missing there, or not on the PATH. Install it, and give "
     "its path with --remote-command"
 )
+_DROPPED: Final = r"_exchange_identification: |Connection (closed|reset) by \S+ port"
 # What ssh, mpirun, a shell or the agent printed, and what it means. The first match counts.
 _SYMPTOMS: Final = {
     r"cannot reach the coordinator": (
@@ -54,7 +55,24 @@ _SYMPTOMS: Final = {
         "has no Open MPI on its PATH. Install the same version there, or use --launcher ssh"
     ),
     r"No module named '?hexcell": _MISSING,
+    r"open failed: |stdio forwarding (request )?failed": (
+        "is unreachable from its jump host. Check the name, and that `ssh {host}` works from here"
+    ),
+    # Last, since ssh also says this when a jump fails for any of the reasons above.
+    _DROPPED: (
+        "kept dropping the ssh connection before the login. If its sshd or its jump host's is "
+        "only busy (MaxStartups), a longer --timeout tries for longer"
+    ),
 }
+
+
+def was_dropped(printed: str) -> bool:
+    """Whether ssh failed only because an sshd hung up before the login."""
+    return _symptom(printed) == _DROPPED
+
+
+def _symptom(printed: str) -> str | None:
+    return next((known for known in _SYMPTOMS if re.search(known, printed)), None)
 
 
 class Diagnosis:
@@ -79,8 +97,7 @@ class Diagnosis:
 
     def not_started(self, host: int, status: int | None) -> RunError:
         """`status` is that of the host's launcher, or None if it still runs."""
-        name, printed = self._names[host], tail(self.host_logs[host])
-        symptom = next((known for known in _SYMPTOMS if re.search(known, printed)), None)
+        name, symptom = self._names[host], _symptom(tail(self.host_logs[host]))
         if symptom or status in _NOT_FOUND:
             template = _SYMPTOMS[symptom] if symptom else _MISSING
             cause = template.format(host=name, command=self._scenario.remote_command)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from ipaddress import IPv4Address
 from typing import Final
 
+from hexcell.coordinator.hosts.name_ranges import expand
 from hexcell.errors import InputError
 from hexcell.inputs.text import read_text, shown
 from hexcell.scenario.scenario import Scenario, input_files
@@ -14,6 +15,8 @@ MAX_SLOTS: Final = 1_000_000
 
 # Such a name cannot be an option, a path or shell code, here or in a ProxyCommand of ssh's.
 _NAME: Final = re.compile(r"(\w[\w.-]{0,31}@)?\w[\w.-]{0,199}", re.ASCII)
+# Open MPI's max_slots limits its own processes, and says nothing of a host's share.
+_OPTIONS: Final = {"slots", "address", "max_slots", "max-slots"}
 
 
 @dataclass(frozen=True)
@@ -39,27 +42,33 @@ def read_hosts(scenario: Scenario) -> list[Host]:
         raise InputError(f"hosts: there is no host file {text!r:.200}")
     else:
         source = "hosts"
-        rows = [(source, [name.strip()]) for name in text.split(",")]
+        rows = [(source, [text])]
 
     hosts: dict[str, Host] = {}
-    for where, (name, *options) in rows:
+    for where, (names, *options) in rows:
         try:
-            host = _parse(name, options)
-            hosts[name] = _merge(hosts[name], host) if name in hosts else host
+            for host in (_parse(name, options) for name in expand(names)):
+                hosts[host.name] = _merge(hosts[host.name], host) if host.name in hosts else host
         except InputError as error:
             raise InputError(f"{where}: {error}") from None
+        if len(hosts) > MAX_HOSTS:
+            break
     if not 1 <= len(hosts) <= MAX_HOSTS:
         raise InputError(f"{source}: names {len(hosts):,} hosts; it must name 1 to {MAX_HOSTS}")
     return list(hosts.values())
 
 
-def _parse(name: str, options: list[str]) -> Host:
-    if not _NAME.fullmatch(name):
-        raise InputError(f"{name!r:.60} is not a host such as node1, me@node1 or 10.0.0.5")
+def _parse(word: str, options: list[str]) -> Host:
+    name, colon, count = word.partition(":")
+    if not _NAME.fullmatch(name) or (colon and not count.isdecimal()):
+        raise InputError(f"{word!r:.60} is not a host such as node1, me@node1, node1:4 or 10.0.0.5")
+    if colon:
+        options = [f"slots={count}", *options]
     values = dict(option.partition("=")[::2] for option in options)
-    if len(values) < len(options) or values.keys() - {"slots", "address"}:
+    if len(values) < len(options) or values.keys() - _OPTIONS:
         raise InputError(
-            f"a name may be followed by slots=N and address=A, not {' '.join(options)!r:.60}"
+            "a name may be followed by slots=N, max_slots=N and address=A, once each, "
+            f"not {' '.join(options)!r:.60}"
         )
     slots, address = values.get("slots", "1"), values.get("address")
     if not re.fullmatch(r"[0-9]{1,9}", slots) or not 1 <= int(slots) <= MAX_SLOTS:

@@ -36,6 +36,12 @@ def address_on(interface: str) -> str:
     raise LookupError(f"interface {interface!r:.60} matches none of {choices}")
 
 
+def is_known(name: str) -> bool:
+    with contextlib.suppress(OSError, UnicodeError):
+        return bool(socket.getaddrinfo(name, None))
+    return False
+
+
 def address_towards(peer: str) -> str | None:
     """The address that packets to `peer` would come from, if the name and a route are known."""
     with socket.socket(type=socket.SOCK_DGRAM) as probe, contextlib.suppress(OSError, UnicodeError):

@@ -2,18 +2,22 @@
 
 import contextlib
 import os
+import resource
 import signal
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Final
 
 import psutil
 
 from hexcell import version
+from hexcell.errors import RunError
+
+_SPARE_DESCRIPTORS: Final = 64
 
 
 def start(command: list[str], **options: Any) -> subprocess.Popen[bytes]:
@@ -30,6 +34,16 @@ def start_module(module: str, **options: Any) -> subprocess.Popen[bytes]:
         f"runpy.run_module({module!r}, run_name='__main__')"
     )
     return start([sys.executable, "-P", "-u", "-c", code], env=environment, **options)
+
+
+def output_of(command: list[str], timeout: float) -> str:
+    """What a query printed: nothing, if its program is missing or takes too long."""
+    with contextlib.suppress(FileNotFoundError, subprocess.TimeoutExpired):
+        answer = subprocess.run(
+            command, input=b"", capture_output=True, timeout=timeout, start_new_session=True
+        )
+        return os.fsdecode(answer.stdout)
+    return ""
 
 
 def end(children: Sequence[subprocess.Popen[bytes]], grace: float) -> None:
@@ -62,6 +76,28 @@ def private_folder() -> str:
     """With a path short enough for ipc sockets, whose limit is near 100 bytes."""
     is_short = len(os.fsencode(tempfile.gettempdir())) < 60
     return tempfile.mkdtemp(prefix="hexcell-", dir=None if is_short else "/tmp")
+
+
+@contextlib.contextmanager
+def tethered_folder() -> Iterator[str]:
+    """A private folder. A child removes it when its pipe closes, so even if we are killed."""
+    folder = private_folder()
+    script = 'trap "" HUP INT TERM; read -r _; rm -rf -- "$0"'
+    with start(["/bin/sh", "-c", script, folder], stdin=subprocess.PIPE, env={"PATH": os.defpath}):
+        yield folder
+
+
+def allow_descriptors(more: int) -> None:
+    """Raise this process's limit on open files, if it lacks room for this many more."""
+    needed = psutil.Process().num_fds() + more + _SPARE_DESCRIPTORS
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if 0 <= soft < needed:
+        try:
+            resource.setrlimit(resource.RLIMIT_NOFILE, (needed, hard))
+        except (ValueError, OSError):
+            raise RunError(
+                f"the run needs {needed} open files, but `ulimit -Hn` is {hard}"
+            ) from None
 
 
 def describe_exit(status: int) -> str:

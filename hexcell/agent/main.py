@@ -5,7 +5,7 @@ import os
 import shutil
 import signal
 import sys
-from typing import Final
+from typing import Final, NoReturn
 from urllib.parse import urlsplit
 
 import msgspec
@@ -44,20 +44,28 @@ _HOLD_AFTER: Final = (
 )
 _ORPHANED_AFTER: Final = 4  # it counts as dead, if the tether broke when the silence began.
 
+_STOP_SIGNALS: Final = (signal.SIGTERM, signal.SIGHUP)
 _decode_order: Final = msgspec.msgpack.Decoder(ToAgent).decode
 
 
 def serve() -> None:
     """Read a ticket from standard input, and serve that run until it ends."""
     ticket = _read_ticket()
-    for number in (signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, lambda *_: sys.exit(3))
+    for number in _STOP_SIGNALS:
+        if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
+            signal.signal(number, _stop)
     folder = ticket.folder or private_folder()
     try:
         with zmq.Context() as context, new_socket(context, zmq.DEALER) as socket:
             _Agent(ticket, folder, socket).run()
     finally:
         shutil.rmtree(folder, ignore_errors=True)
+
+
+def _stop(*_: object) -> NoReturn:
+    for number in _STOP_SIGNALS:  # Slurm signals twice, and the second must not cut the clean-up
+        signal.signal(number, signal.SIG_IGN)
+    sys.exit(3)
 
 
 def _read_ticket() -> Ticket:

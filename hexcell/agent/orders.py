@@ -1,6 +1,6 @@
 """What the coordinator and an agent say to each other, beside the stations' own control."""
 
-from msgspec import Struct
+from msgspec import Struct, json
 
 from hexcell.nodes.control import Order, Reply
 from hexcell.nodes.links.curve import Keys
@@ -17,6 +17,9 @@ class Ticket(Struct, frozen=True):
     timeout: float  # seconds
     tethered: bool  # standard input stays open for as long as the coordinator lives
     folder: str | None = None  # on the coordinator's own machine: a private folder to use
+
+    def line(self) -> bytes:
+        return json.encode(self) + b"\n"
 
 
 class _Tagged(Struct, tag=True, frozen=True):

@@ -89,7 +89,7 @@ class Machine:
         self.run(f"$(command -v sshd) -f /dev/null -E {folder}/sshd.log {options}")
         until(lambda: ":22 " in self.run("ss -ltnH"), "sshd")
 
-    def close_until(self):
+    def settle(self):
         """What runs now is the machine's own."""
         self._residents = self.processes()
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from hexcell.coordinator.hosts import addresses
+from hexcell.agent import addresses
 from hexcell.coordinator.hosts.deployment import deployment_for
 from hexcell.errors import InputError
 from hexcell.scenario.scenario import Scenario
@@ -35,7 +35,7 @@ def test_a_host_file_as_a_windows_editor_saves_it(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "name", ["-oProxyCommand=x", "-v", "a;b", "$(a)", "`a`", "a b", "a\nb", "me@-v", "", "a:4", "é"]
+    "name", ["-oProxyCommand=x", "-v", "a;b", "$(a)", "`a`", "a b", "a\nb", "me@-v", "", "a:b", "é"]
 )
 def test_a_name_cannot_be_an_option_or_shell_code(name):
     assert "is not a host" in refusal(hosts=f"good,{name}")
