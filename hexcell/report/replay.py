@@ -1,112 +1,96 @@
-"""The recorded window of a run, as the data that the page's scripts play back."""
+"""A recording as the section of a page that plays it back, and what to say about a run's."""
 
-import csv
-import heapq
-from collections.abc import Iterator
-from pathlib import Path
-from typing import Final, NamedTuple
+import math
+from collections.abc import Sequence
+from typing import Final
 
-from hexcell.errors import InputError
 from hexcell.report.columns import Columns
+from hexcell.report.incidents import incidents, violations
 from hexcell.report.page import Section
+from hexcell.results.recording import Recording, read_changes, read_recording, recorded_window
 from hexcell.results.result import Result
-from hexcell.scenario.compound import recorded_period, separations
-from hexcell.units import SECOND, ticks
+from hexcell.scenario.compound import separations
+from hexcell.topology.layout import Layout
+from hexcell.units import SECOND
 
-MAX_EVENTS: Final = 40_000  # messages, and as many channel changes: about 2 MB of the page
-
-
-class _Message(NamedTuple):
-    """Times count from the window's start, and cells are indices, here as in `_Change`."""
-
-    sent: int
-    received: int
-    source: int
-    target: int
-    kind: str
-    origin: int
-    turn: int
-
-
-class _Change(NamedTuple):
-    time: int
-    cell: int
-    channel: int
-    take: int
+_LEAD: Final = SECOND // 2  # what a suggested window shows before a violation, and after it
 
 
 def replay_section(result: Result, cells: Columns) -> Section:
-    scenario, folder = result.scenario, result.folder
-    end = ticks((scenario.warmup or 0) + (scenario.seconds or 0))
-    if not (period := recorded_period(scenario.record, end)):
-        note = "Nothing was recorded. For a replay, run again with --record FROM:TO, in seconds."
-        return Section("Replay", note=note)
-    start, stop = period
-    length = min(stop, end) - start
-    index = {str(number): cell for cell, number in enumerate(cells["cell"])}
-    try:
-        messages = heapq.nsmallest(MAX_EVENTS + 1, _messages(folder, index, start))
-        held, changes = _channels(folder, index, start, length)
-    except (OSError, KeyError, ValueError, csv.Error) as error:
-        raise InputError(f"the logs in {folder} are damaged: {error}") from None
-    if not messages and not changes:
-        return Section("Replay", note=f"Nothing happened in the window {scenario.record} s.")
+    numbers, q, r, names = (tuple(cells[key].tolist()) for key in ("cell", "q", "r", "name"))
+    layout = Layout(tuple(zip(q, r, strict=True)), numbers, names)
+    if not (window := recorded_window(result)):
+        advice = "For a replay, run again with --record FROM:TO, in seconds."
+        return Section("Replay", note=f"Nothing was recorded. {_unseen(result, layout) or advice}")
 
-    notes = []
-    if cuts := [events[-1][0] for events in (messages, changes) if len(events) > MAX_EVENTS]:
-        shown = int(min(cuts))
-        messages = [message for message in messages[:MAX_EVENTS] if message.sent <= shown]
-        changes = [change for change in changes[:MAX_EVENTS] if change.time <= shown]
+    recording = read_recording(result, layout, window)
+    shown = window if recording.cut_at is None else range(window.start, recording.cut_at + 1)
+    unseen = _unseen(result, layout, shown)
+    if not (recording.messages or recording.changes or incidents(recording)):
+        note = f"Nothing happened in the window {result.scenario.record} s. {unseen}"
+        return Section("Replay", note=note.strip())
+
+    notes = [unseen] if unseen else []
+    if recording.cut_at is not None:
         notes.append(
-            f"The recording is long, so only its first {shown / SECOND:.3f} s of "
-            f"{length / SECOND:g} s are shown ({len(messages):,} messages). "
+            f"The recording is long, so only its first {len(shown) / SECOND:.3f} s of "
+            f"{len(window) / SECOND:g} s are shown ({len(recording.messages):,} messages). "
             "messages.csv has all of it."
         )
-    if not messages:
-        notes.append("No messages were sent in the window, so only the channels change.")
-    elif scenario.clock == "slotted":
+    if not recording.messages:
+        notes.append("No messages were sent in the window, so only the cells change.")
+    elif result.scenario.clock == "slotted":
         notes.append("On the slotted clock hops take no time: they are spaced out after each turn.")
-    replay = {
+    return playback(recording, " ".join(notes))
+
+
+def playback(recording: Recording, note: str = "", transcript: Sequence[str] = ()) -> Section:
+    """The scripts get times that count from the recording's start, which are shorter to write."""
+    layout, start = recording.cells, recording.start
+    data = {
         "start": start,
-        "cells": [*zip(*(cells[key].tolist() for key in ("cell", "q", "r", "name")), strict=True)],
-        "channels": scenario.channels,
-        "interference": scenario.interference,
-        "separation": separations(scenario),
-        "held": held,
-        "changes": changes,
-        "messages": messages,
+        "cells": [*zip(layout.numbers, layout.hexes, layout.names, strict=True)],
+        "channels": recording.channels,
+        "separation": recording.separation,
+        "held": recording.held,
+        "changes": [
+            (time - start, cell, channel, int(take))
+            for time, cell, channel, take in recording.changes
+        ],
+        "messages": [
+            (sent - start, received - start, *rest)
+            for sent, received, *rest in sorted(recording.messages)
+        ],
+        "incidents": [
+            vars(incident)
+            | {
+                "start": max(incident.start - start, 0),
+                "end": None if incident.end is None else incident.end - start,
+            }
+            for incident in incidents(recording)
+        ],
     }
-    return Section("Replay", note=" ".join(notes), replay=replay)
+    return Section("Replay", note=note, replay={"data": data, "transcript": transcript})
 
 
-def _messages(folder: Path, index: dict[str, int], start: int) -> Iterator[_Message]:
-    for row in _rows(folder / "messages.csv"):
-        sent, received = (ticks(float(row[key])) - start for key in ("sent_at", "received_at"))
-        ends = index[row["source"]], index[row["target"]]
-        yield _Message(sent, received, *ends, row["kind"], index[row["origin"]], int(row["turn"]))
-
-
-def _channels(
-    folder: Path, index: dict[str, int], start: int, length: int
-) -> tuple[list[list[int]], list[_Change]]:
-    """The channels that each cell holds as the window opens, and the changes within it."""
-    held: list[set[int]] = [set() for _ in index]
-    changes: list[_Change] = []
-    for row in _rows(folder / "channels.csv"):
-        time, cell = ticks(float(row["time"])) - start, index[row["cell"]]
-        channel, take = int(row["channel"]), row["event"] == "take"
-        if time >= length or len(changes) > MAX_EVENTS:
-            break
-        if time >= 0:
-            changes.append(_Change(time, cell, channel, int(take)))
-        elif take:
-            held[cell].add(channel)
-        else:
-            held[cell].discard(channel)
-    return [sorted(channels) for channels in held], changes
-
-
-def _rows(path: Path) -> Iterator[dict[str, str]]:
-    """One at a time, since a log may be larger than memory."""
-    with path.open(encoding="utf-8-sig", newline="") as file:
-        yield from csv.DictReader(file, restval="")
+def _unseen(result: Result, layout: Layout, shown: range = range(0)) -> str:
+    """How to see the run's first violation, unless the replay shows it begin."""
+    if not result.summary.violations or not (result.folder / "channels.csv").exists():
+        return ""
+    scenario = result.scenario
+    starts = violations(layout, separations(scenario), read_changes(result.folder, layout))
+    if not (first := next(starts, None)):
+        return ""
+    if first.start in shown:
+        later = any(violation.start not in shown for violation in starts)
+        return "The run has more violations after the replay ends." if later else ""
+    tenth = SECOND // 10
+    since = math.floor(max(first.start - _LEAD, 0) / tenth) / 10
+    until = math.ceil((first.start + _LEAD) / tenth) / 10
+    repeats = scenario.transport == "memory" or scenario.clock == "slotted"
+    return (
+        f"The run’s first violation begins {'outside this replay, ' if shown else ''}at "
+        f"{first.start / SECOND:.6f} s: {first.text}. To see it, run again with "
+        f"--record {since:.12g}:{until:.12g}."
+        + ("" if repeats else " On sockets the timing varies, so it may come at another time.")
+    )

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from hexcell.report import replay
+from hexcell.results import recording
 from hexcell.topology.layout import shape
 
 GRID = shape("5x5")
@@ -107,7 +107,7 @@ def test_the_sequence_diagram_follows_the_chosen_cell(sample, visit, name):
 
 
 def test_a_long_recording_is_cut_and_says_so(sample, visit, monkeypatch):
-    monkeypatch.setattr(replay, "MAX_EVENTS", 100)
+    monkeypatch.setattr(recording, "MAX_EVENTS", 100)
     page = visit(sample("token").folder)
     assert "(100 messages). messages.csv has all of it" in page.inner_text("main")
     page.fill("#slider", page.get_attribute("#slider", "max"))

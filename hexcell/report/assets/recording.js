@@ -21,7 +21,7 @@ function rings(a, b) {
 class Recording {
   constructor(data) {
     this.data = data;
-    const cells = data.cells.map(([number, q, r, name], index) => (
+    const cells = data.cells.map(([number, [q, r], name], index) => (
       { index, number, q, r, name, x: Math.sqrt(3) * (q + r / 2), y: 1.5 * r }
     ));
     this.cells = cells;
@@ -80,7 +80,7 @@ class Recording {
 
   // For each cell: is the channel "used" there, "locked" by a use nearby, or "available"?
   channelStates(channel, held) {
-    const { interference, separation } = this.data;
+    const { separation } = this.data;
     const uses = this.cells.flatMap((cell) => [...held[cell.index]]
       .map((other) => ({ cell, gap: Math.abs(other - channel) }))
       .filter(({ gap }) => gap < Math.max(...separation)));
@@ -88,7 +88,7 @@ class Recording {
       if (held[cell.index].has(channel)) return "used";
       const locks = (use) => {
         const ring = rings(cell, use.cell);
-        return ring <= interference && use.gap < (separation[ring] ?? 1);
+        return use.gap < (separation[ring] ?? 0);
       };
       return uses.some(locks) ? "locked" : "available";
     });

@@ -1,0 +1,136 @@
+"""What a replay marks: violations, other faults and outages, each with its cells and its span."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Final
+
+from hexcell.results.recording import Change, Outage, Recording
+from hexcell.topology.layout import Layout
+
+_STATES: Final = {"kill": "dead", "pause": "paused"}
+
+
+@dataclass
+class Incident:
+    kind: str  # "violation", "fault", "dead", "paused", "cut" (a link) or "cut-off" (cells)
+    start: int
+    end: int | None  # None while it lasts
+    cells: Sequence[int]
+    text: str
+    channels: Sequence[int] = ()  # of a violation, one for each of its cells
+
+
+def incidents(recording: Recording) -> list[Incident]:
+    """In the order in which they start."""
+    layout = recording.cells
+    opening = [
+        Change(recording.start, cell, channel, True)
+        for cell, channels in enumerate(recording.held)
+        for channel in channels
+    ]
+    found = [
+        *violations(layout, recording.separation, [*opening, *recording.changes]),
+        *(Incident("fault", time, None, cells, text) for time, cells, text in recording.faults),
+        *(_outage(layout, outage) for outage in recording.outages),
+        *_cut_off(layout, recording.outages),
+    ]
+    return sorted(found, key=lambda incident: incident.start)
+
+
+def violations(
+    layout: Layout, separation: Sequence[int], changes: Iterable[Change]
+) -> Iterator[Incident]:
+    """Each is yielded as it starts, and gets its end when either channel is released."""
+
+    @cache
+    def rivals(cell: int) -> list[tuple[int, int]]:
+        near = cell, *layout.within(cell, len(separation) - 1)
+        return [(other, separation[layout.rings(cell, other)]) for other in near]
+
+    # For each cell and each channel that it holds, the violations which that use is part of.
+    held: list[dict[int, list[Incident]]] = [{} for _ in range(len(layout))]
+    for time, cell, channel, take in changes:
+        if not take:
+            for violation in held[cell].pop(channel, ()):
+                if violation.end is None:
+                    violation.end = time
+        elif channel not in held[cell]:
+            begun = []
+            for other, gap in rivals(cell):
+                for theirs in sorted(held[other].keys() & range(channel - gap + 1, channel + gap)):
+                    pair, channels = (cell, other), (channel, theirs)
+                    text = _too_close(layout, pair, channels, gap)
+                    begun.append(Incident("violation", time, None, pair, text, channels))
+                    held[other][theirs].append(begun[-1])
+            held[cell][channel] = begun
+            yield from begun
+
+
+def _too_close(layout: Layout, cells: tuple[int, int], channels: tuple[int, int], gap: int) -> str:
+    (a, b), (first, second) = zip(*sorted(zip(cells, channels, strict=True)), strict=True)
+    if first == second:
+        return f"{_named(layout, (a, b))} both hold channel {first}"
+    who = f"{layout.label(a)} holds" if a == b else f"{_named(layout, (a, b))} hold"
+    return f"{who} channels {first} and {second}, which must be at least {gap} apart"
+
+
+def _outage(layout: Layout, outage: Outage) -> Incident:
+    kind, cell, peer, start, end = outage
+    if peer is None:
+        state = _STATES[kind]
+        return Incident(state, start, end, (cell,), f"{layout.label(cell)} is {state}")
+    text = f"the link between {_named(layout, (cell, peer))} is cut"
+    return Incident("cut", start, end, (cell, peer), text)
+
+
+def _cut_off(layout: Layout, outages: Sequence[Outage]) -> Iterator[Incident]:
+    """The pieces that cuts, alone or together, part from the largest piece of their island."""
+    cuts = [(cell, peer, start, end) for _, cell, peer, start, end in outages if peer is not None]
+    islands = list(_pieces(layout, range(len(layout)), set()))
+    lasting: dict[frozenset[int], Incident] = {}
+    for time in sorted({t for *_, start, end in cuts for t in (start, end) if t is not None}):
+        down = {
+            link
+            for cell, peer, start, end in cuts
+            if start <= time and (end is None or time < end)
+            for link in ((cell, peer), (peer, cell))
+        }
+        parted = [
+            piece
+            for island in islands
+            for piece in sorted(_pieces(layout, island, down), key=len, reverse=True)[1:]
+        ]
+        for piece in lasting.keys() - parted:
+            lasting.pop(piece).end = time
+        for piece in parted:
+            if piece not in lasting:
+                cells = sorted(piece)
+                text = f"{_named(layout, cells)} {'are' if len(cells) > 1 else 'is'} cut off"
+                lasting[piece] = Incident("cut-off", time, None, cells, text)
+                yield lasting[piece]
+
+
+def _pieces(
+    layout: Layout, cells: Iterable[int], down: set[tuple[int, int]]
+) -> Iterator[frozenset[int]]:
+    """The groups of cells that working links join."""
+    seen: set[int] = set()
+    for first in sorted(cells):
+        if first not in seen:
+            seen.add(first)
+            piece = [first]
+            for cell in piece:
+                joined = {to for to in layout.links[cell].values() if (cell, to) not in down}
+                piece += joined - seen
+                seen |= joined
+            yield frozenset(piece)
+
+
+def _named(layout: Layout, cells: Sequence[int]) -> str:
+    if len(cells) == 1:
+        return layout.label(cells[0])
+    if len(cells) > 8:
+        return f"{len(cells)} cells"
+    *most, last = (str(layout.numbers[cell]) for cell in cells)
+    return f"cells {', '.join(most)} and {last}"

@@ -1,0 +1,167 @@
+"""A stretch of a run, message by message: what a replay is drawn from.
+
+Times are microseconds from the start of the warm-up, and cells are indices into the layout.
+"""
+
+import csv
+import heapq
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Final, NamedTuple, TypeVar
+
+from hexcell.errors import InputError
+from hexcell.results.result import Result
+from hexcell.scenario.compound import recorded_period, separations
+from hexcell.topology.layout import Layout
+from hexcell.units import ticks
+
+MAX_EVENTS: Final = 40_000  # messages, and as many channel changes: about 2 MB of a page
+
+_Row = dict[str, str]
+_Record = TypeVar("_Record")
+
+
+class Hop(NamedTuple):
+    """One message crossing one link."""
+
+    sent: int
+    received: int
+    source: int
+    target: int
+    kind: str
+    origin: int  # the cell that the message started from
+    turn: int  # the origin's; it tells one of its broadcasts from the next
+
+
+class Change(NamedTuple):
+    time: int
+    cell: int
+    channel: int
+    take: bool  # or else a release
+
+
+class Outage(NamedTuple):
+    kind: str  # "kill", "pause" or "cut"
+    cell: int
+    peer: int | None  # the other end of a cut link
+    start: int
+    end: int | None  # None if it lasted to the end
+
+
+class Fault(NamedTuple):
+    """One that the changes do not show, such as a stall. It is marked from its time on."""
+
+    time: int
+    cells: Sequence[int]
+    text: str
+
+
+@dataclass(frozen=True)
+class Recording:
+    cells: Layout
+    channels: int
+    separation: Sequence[int]  # within a cell, then for each interfering ring
+    held: Sequence[Sequence[int]]  # each cell's channels at the start
+    changes: Sequence[Change]  # in causal order
+    messages: Sequence[Hop]  # in any order
+    outages: Sequence[Outage] = ()
+    faults: Sequence[Fault] = ()
+    start: int = 0
+    cut_at: int | None = None  # the last time included, if there was too much to include all
+
+
+def recorded_window(result: Result) -> range | None:
+    """The times that the run was asked to record."""
+    scenario = result.scenario
+    end = ticks((scenario.warmup or 0) + (scenario.seconds or 0))
+    period = recorded_period(scenario.record, end)
+    return range(period[0], min(period[1], end)) if period else None
+
+
+def read_recording(result: Result, cells: Layout, window: range) -> Recording:
+    """With the first `MAX_EVENTS` messages and changes, at most."""
+    messages = heapq.nsmallest(MAX_EVENTS + 1, _read_hops(result.folder, cells))
+    held: list[set[int]] = [set() for _ in range(len(cells))]
+    changes: list[Change] = []
+    for change in read_changes(result.folder, cells):
+        if change.time >= window.stop or len(changes) > MAX_EVENTS:
+            break
+        if change.time >= window.start:
+            changes.append(change)
+        elif change.take:
+            held[change.cell].add(change.channel)
+        else:
+            held[change.cell].discard(change.channel)
+
+    cuts = [events[-1][0] for events in (messages, changes) if len(events) > MAX_EVENTS]
+    last = min(cuts, default=window.stop - 1)
+    return Recording(
+        cells=cells,
+        channels=result.scenario.channels,
+        separation=separations(result.scenario),
+        held=[sorted(channels) for channels in held],
+        changes=[change for change in changes[:MAX_EVENTS] if change.time <= last],
+        messages=[hop for hop in messages[:MAX_EVENTS] if hop.sent <= last],
+        outages=[
+            outage._replace(end=None) if (outage.end or 0) > last else outage
+            for outage in _read_outages(result.folder, cells)
+            if outage.start <= last and (outage.end is None or outage.end > window.start)
+        ],
+        start=window.start,
+        cut_at=last if cuts else None,
+    )
+
+
+def read_changes(folder: Path, cells: Layout) -> Iterator[Change]:
+    """Those of the whole run."""
+    index = _indices(cells)
+
+    def change(row: _Row) -> Change:
+        time, cell = _time(row["time"]), index[row["cell"]]
+        return Change(time, cell, int(row["channel"]), row["event"] == "take")
+
+    return _read(folder / "channels.csv", change)
+
+
+def _read_hops(folder: Path, cells: Layout) -> Iterator[Hop]:
+    index = _indices(cells)
+
+    def hop(row: _Row) -> Hop:
+        times = _time(row["sent_at"]), _time(row["received_at"])
+        ends = index[row["source"]], index[row["target"]]
+        return Hop(*times, *ends, row["kind"], index[row["origin"]], int(row["turn"]))
+
+    return _read(folder / "messages.csv", hop)
+
+
+def _read_outages(folder: Path, cells: Layout) -> list[Outage]:
+    index, path = _indices(cells), folder / "outages.csv"
+
+    def outage(row: _Row) -> Outage:
+        if row["kind"] not in ("kill", "pause", "cut"):
+            raise ValueError(f"{row['kind']!r} is no kind of outage")
+        peer = index[row["peer"]] if row["kind"] == "cut" else None
+        end = _time(row["end"]) if row["end"] else None
+        return Outage(row["kind"], index[row["cell"]], peer, _time(row["start"]), end)
+
+    return list(_read(path, outage)) if path.exists() else []
+
+
+def _read(path: Path, record: Callable[[_Row], _Record]) -> Iterator[_Record]:
+    """One row at a time, since a log may be larger than memory."""
+    try:
+        with path.open(encoding="utf-8-sig", newline="") as file:
+            yield from map(record, csv.DictReader(file, restval=""))
+    except KeyError as error:
+        raise InputError(f"{path} is damaged: there is no column or cell {error}") from None
+    except (OSError, ValueError, OverflowError, csv.Error) as error:
+        raise InputError(f"{path} is damaged: {error}") from None
+
+
+def _indices(cells: Layout) -> dict[str, int]:
+    return {str(number): cell for cell, number in enumerate(cells.numbers)}
+
+
+def _time(seconds: str) -> int:
+    return ticks(float(seconds))
