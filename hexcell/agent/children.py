@@ -82,8 +82,8 @@ def private_folder() -> str:
 def tethered_folder() -> Iterator[str]:
     """A private folder. A child removes it when its pipe closes, so even if we are killed."""
     folder = private_folder()
-    script = 'trap "" HUP INT TERM; read -r _; rm -rf -- "$0"'
-    with start(["/bin/sh", "-c", script, folder], stdin=subprocess.PIPE, env={"PATH": os.defpath}):
+    script = 'trap "" HUP INT TERM; read -r _; command -p rm -rf -- "$0"'
+    with start(["/bin/sh", "-c", script, folder], stdin=subprocess.PIPE):
         yield folder
 
 

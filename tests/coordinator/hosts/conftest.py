@@ -8,6 +8,7 @@ import pytest
 
 from tests.coordinator.hosts.lab import REMOTE_COMMAND, Lab, obstacle
 from tests.coordinator.hosts.running import Run
+from tests.coordinator.hosts.slurm import Slurm
 
 
 def _short_folder(cleanup):
@@ -52,6 +53,23 @@ def built_lab():
 def lab(built_lab):
     yield built_lab
     built_lab.reset()
+
+
+@pytest.fixture(scope="module")
+def slurm(built_lab):
+    with contextlib.ExitStack() as cleanup:
+        yield Slurm(built_lab, _short_folder(cleanup), cleanup)
+
+
+@pytest.fixture
+def in_job(slurm, lab):
+    """Starts a run from the lab's desk, by a command that asks Slurm for a job."""
+    with contextlib.ExitStack() as cleanup:
+        cleanup.callback(slurm.clear)
+        where = {"prefix": [*lab.desk.prefix, "--wd=."], "environment": slurm.environment}
+        yield lambda *command, **settings: _start(
+            cleanup, slurm.folder, command=command, **where, **settings
+        )
 
 
 @pytest.fixture

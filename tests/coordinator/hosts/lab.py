@@ -19,10 +19,13 @@ from tests.coordinator.hosts.running import HEXCELL, SOURCE, processes_where, un
 ADDRESSES = {"desk": "10.77.0.1", "a": "10.77.0.2", "b": "10.77.0.3", "c": "10.77.0.4"}
 REMOTE_COMMAND = shlex.join(HEXCELL)
 _PATH = f"{os.environ['PATH']}:/usr/sbin:/sbin"
+_ON_HOSTS = {"PYTHONPATH": SOURCE} | {k: v for k, v in os.environ.items() if k == "NUMBA_CACHE_DIR"}
 _PACKAGES = {
     "sshd": "openssh-server",
     "ssh": "openssh-client",
     "mpirun": "openmpi-bin",
+    "slurmctld": "slurm-wlm",
+    "munged": "munge",
     "nft": "nftables",
     "ip": "iproute2",
     "nsenter": "util-linux",
@@ -74,8 +77,10 @@ class Machine:
         command = [*self.prefix, "sh", "-ec", script]
         return subprocess.check_output(command, text=True, env={"PATH": _PATH})
 
-    def start_sshd(self, folder):
-        settings = {
+    def start_sshd(self, folder, port=22, **more):
+        variables = _ON_HOSTS | {"TMPDIR": self.tmp, "HOME": folder}
+        settings = more | {
+            "Port": port,
             "HostKey": folder / "host_key",
             "AuthorizedKeysFile": folder / "user_key.pub",
             "StrictModes": "no",
@@ -83,15 +88,15 @@ class Machine:
             "UsePAM": "yes",  # without it, a root that has no password counts as locked
             "PasswordAuthentication": "no",
             "KbdInteractiveAuthentication": "no",
-            "SetEnv": f"TMPDIR={self.tmp} HOME={folder} PYTHONPATH={SOURCE}",
+            "SetEnv": " ".join(f"{key}={value}" for key, value in variables.items()),
         }
         options = shlex.join(f"-o{key}={value}" for key, value in settings.items())
         self.run(f"$(command -v sshd) -f /dev/null -E {folder}/sshd.log {options}")
-        until(lambda: ":22 " in self.run("ss -ltnH"), "sshd")
+        until(lambda: f":{port} " in self.run("ss -ltnH"), "sshd")
 
     def settle(self):
         """What runs now is the machine's own."""
-        self._residents = self.processes()
+        self._residents += self.processes()
 
     def processes(self):
         network = Path(f"/proc/{self.pid}/ns/net").readlink()
@@ -128,7 +133,7 @@ class Machine:
 
 class Lab:
     def __init__(self, folder, cleanup):
-        self._folder, self._agents = folder, []
+        self.folder, self._agents = folder, []
         _write_configuration(folder)
         self.desk, *self.hosts = self.machines = [Machine(n, folder, cleanup) for n in ADDRESSES]
         self.a, self.b, self.c = self.hosts
@@ -151,11 +156,11 @@ class Lab:
             "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
         }
 
-    def start_agent(self, host, ticket):
+    def start_agent(self, host, ticket, *wrapper):
         """As a user would, who has copied the ticket's file to the host."""
         agent = subprocess.Popen(
-            [*host.prefix, *HEXCELL, "agent"],
-            env={"PATH": _PATH, "TMPDIR": str(host.tmp), "PYTHONPATH": SOURCE},
+            [*host.prefix, *wrapper, *HEXCELL, "agent"],
+            env=_ON_HOSTS | {"PATH": _PATH, "TMPDIR": str(host.tmp)},
             stdin=subprocess.PIPE,
         )
         with agent.stdin:
@@ -182,6 +187,7 @@ class Lab:
 
 def _write_configuration(folder):
     names = "".join(f"{address} {name}\n" for name, address in ADDRESSES.items())
+    names += f"{ADDRESSES['b']} beta.lab.test\n{ADDRESSES['c']} desk.other.test\n"
     (folder / "hosts").write_text(f"127.0.0.1 localhost\n{names}")
     (folder / "nsswitch.conf").write_text("passwd: files\ngroup: files\nhosts: files\n")
     for key in ("host_key", "user_key"):
@@ -193,6 +199,33 @@ def _write_configuration(folder):
         Host behind
             HostName c
             ProxyJump a
+        Host far
+            HostName c
+            ProxyJump a,root@b:22
+        Host beyond
+            ProxyJump a
+        Host crowd*
+            HostName c
+            ProxyJump a
+        Host guarded
+            HostName c
+            ProxyJump a:2222
+        Host shared
+            HostName b
+        Host behind-shared
+            HostName c
+            ProxyJump shared
+        Host shared behind-shared
+            ControlMaster auto
+            ControlPath {folder}/master-%n
+        Host cosy
+            HostName b
+            RemoteCommand tmux attach
+            RequestTTY force
+            StdinNull yes
+            ForkAfterAuthentication yes
+            RemoteForward 22 localhost:22
+            ExitOnForwardFailure yes
         Host no-sshd
             HostName a
             Port 23

@@ -14,6 +14,7 @@ import psutil
 import hexcell
 
 HEXCELL = [sys.executable, "-m", "hexcell"]
+EMULATE = (*HEXCELL, "emulate")
 SOURCE = str(Path(hexcell.__file__).parent.parent)
 ENDLESS = 1_000_000  # simulated seconds, for a run that the test itself ends
 LONG = 800  # simulated seconds: most of the run is still to come when progress first shows
@@ -74,14 +75,14 @@ def stations_among(processes):
 class Run:
     """`hexcell emulate` on 4×4 cells. Every process that it starts here has `tmp` as its TMPDIR."""
 
-    def __init__(self, folder, tmp, prefix=(), environment=None, **settings):
+    def __init__(self, folder, tmp, prefix=(), environment=None, command=EMULATE, **settings):
         self.out, self.tmp, self._errors = folder / "out", tmp, folder / "stderr"
         settings = {"layout": "4x4", "warmup": 0, "seconds": 100, "out": self.out} | settings
         flags = [f"--{name.replace('_', '-')}={value}" for name, value in settings.items()]
         ours = {"TMPDIR": str(tmp), "PYTHONPATH": SOURCE}
-        with self._errors.open("w") as errors:
+        with self._errors.open("a") as errors:
             self.process = subprocess.Popen(
-                [*prefix, *HEXCELL, "emulate", "--no-report", *flags],
+                [*prefix, *command, "--no-report", *flags],
                 env=os.environ | ours | (environment or {}),
                 cwd=folder,
                 stdin=subprocess.DEVNULL,
@@ -132,7 +133,7 @@ class Run:
         assert not self.summary["complete"]
         assert self.summary["calls"]["offered"] > 0
         assert self.summary["violations"] == 0
-        assert "marked incomplete" in self.errors
+        assert "marked incomplete" in self.errors, self.errors
 
     def assert_nothing_left(self, seconds=10):
         until(lambda: not self.processes(), "its processes to end", seconds)

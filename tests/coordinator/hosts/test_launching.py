@@ -12,7 +12,7 @@ import pytest
 
 from tests.coordinator.hosts.running import ENDLESS, PATIENCE, write_policy
 
-pytestmark = pytest.mark.xdist_group("lab")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("lab")]
 
 
 @pytest.mark.parametrize("launcher", ["ssh", "mpi", "manual"])

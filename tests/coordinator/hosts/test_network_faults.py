@@ -8,7 +8,7 @@ import pytest
 
 from tests.coordinator.hosts.running import ENDLESS, LONG, until
 
-pytestmark = pytest.mark.xdist_group("lab")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("lab")]
 
 
 def cut_off(lab, host):

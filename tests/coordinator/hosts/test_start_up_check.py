@@ -6,7 +6,9 @@ import sys
 
 import pytest
 
-pytestmark = pytest.mark.xdist_group("lab")
+from tests.coordinator.hosts.running import EMULATE
+
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("lab")]
 
 
 def complaint(run):
@@ -20,6 +22,7 @@ def complaint(run):
     [
         ("nowhere", "ssh", "is unreachable: its name is unknown. Check the spelling"),
         ("nowhere", "mpi", "is unreachable: its name is unknown. Check the spelling"),
+        ("beyond", "ssh", "is unreachable from its jump host. Check the name"),
         ("no-sshd", "ssh", "refused ssh: .* Start sshd"),
         ("no-login", "ssh", "refused the ssh login.* `ssh-copy-id no-login`"),
         ("unknown-key", "ssh", "has an ssh host key that is unknown.* `ssh unknown-key`"),
@@ -28,9 +31,18 @@ def complaint(run):
 def test_ssh_fails(lab, spread, host, launcher, expected):
     run = spread(hosts=f"b,{host}", launcher=launcher)
     assert re.match(f"host {host} {expected}", complaint(run))
-    assert re.search(r"^  \| .*(ssh:|denied|Host key)", run.errors, re.MULTILINE)
+    assert re.search(r"^  \| .*(ssh:|denied|Host key|open failed)", run.errors, re.MULTILINE)
     assert f"Its log is {run.out}/logs/host-{host}.log" in run.errors
     lab.assert_nothing_left()
+
+
+@pytest.mark.parametrize("launcher", ["ssh", "mpi"])
+def test_a_mistyped_host_file_is_not_taken_for_a_host(lab, spread, launcher):
+    (lab.desk.tmp / "machines").write_text("a\nb\n")
+    command = ("env", f"--chdir={lab.desk.tmp}", *EMULATE)
+    run = spread(command=command, hosts="machnies", launcher=launcher).finish(2)
+    assert "machnies is neither a file nor a known host; did you mean machines?" in run.errors
+    assert not run.out.exists()
 
 
 def test_a_host_is_down(lab, spread):
