@@ -1,8 +1,11 @@
 # Every target builds .venv first where needed. ARGS="..." passes flags.
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := .venv/lowest
+ON_LOWEST := audit cli inputs nodes/test_links.py report/test_commands.py results topology \
+  coordinator/hosts/test_launching.py test_seeds.py test_workers.py
 
-.PHONY: install emulate reproduce quick test check bench clean
+.PHONY: install emulate reproduce quick test lowest check bench clean
 
 install: .venv/.installed
 
@@ -14,6 +17,11 @@ quick: .venv/.dev-installed
 
 test: .venv/.dev-installed
 	$(BIN)/pytest -n 2 --dist loadgroup $(ARGS)
+
+# The tests that lean on our dependencies, with each at the lowest version that we allow.
+lowest: $(LOWEST)/.installed
+	NUMBA_CACHE_DIR=$(CURDIR)/$(LOWEST)/numba $(LOWEST)/bin/pytest -n 2 --dist loadgroup $(ARGS) \
+	  $(addprefix tests/,$(ON_LOWEST))
 
 check: .venv/.dev-installed
 	$(BIN)/ruff check .
@@ -39,3 +47,9 @@ $(BIN)/pip:
 .venv/.dev-installed: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[dev]'
 	@touch $@ .venv/.installed
+
+$(LOWEST)/.installed: pyproject.toml
+	$(PYTHON) -m venv --clear $(LOWEST)
+	sed -nE 's/.*"([a-z0-9-]+)>=([0-9.]+)".*/\1==\2/p' pyproject.toml > $(LOWEST)/floors.txt
+	$(LOWEST)/bin/pip install --quiet --constraint $(LOWEST)/floors.txt --editable '.[dev]'
+	@touch $@
