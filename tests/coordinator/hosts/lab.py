@@ -206,7 +206,11 @@ def _write_configuration(folder):
             ProxyJump a
         Host crowd*
             HostName c
-            ProxyJump a
+            ProxyJump slow
+        Host slow
+            # A login takes a second or so, as it does over a distance.
+            HostName a
+            KnownHostsCommand /bin/sleep 0.7
         Host guarded
             HostName c
             ProxyJump a:2222

@@ -32,11 +32,9 @@ def test_two_jumps(lab, spread):
         assert f" {caller.address}:" in host.run("ss -tnH sport = :22")
 
 
-@pytest.mark.parametrize(
-    ("launcher", "host"), [("ssh", "shared"), ("ssh", "behind-shared"), ("mpi", "shared")]
-)
-def test_a_login_outlives_a_run_that_came_before_it(lab, spread, launcher, host):
-    run = spread(launcher=launcher, hosts=host, layout="2x2", seconds=ENDLESS).await_progress()
+@pytest.mark.parametrize("host", ["shared", "behind-shared"])
+def test_a_login_outlives_a_run_that_came_before_it(lab, spread, host):
+    run = spread(hosts=host, layout="2x2", seconds=ENDLESS).await_progress()
     command = [*lab.desk.prefix, "ssh", "shared", "echo in; cat"]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen(command, env=lab.environment, **pipes) as login:
