@@ -1,10 +1,12 @@
 """The central simulator: its speed beside SimPy, and its cost as runs and traces grow."""
 
+import gzip
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from statistics import median
+from typing import Any
 
 import numpy as np
 
@@ -51,20 +53,18 @@ def length() -> Iterator[Measure]:
 
 
 def trace() -> Iterator[Measure]:
-    short, long = _run_trace(500_000), _run_trace(5_000_000)
-    seconds = f"{long.cpu_seconds:.1f} / {short.cpu_seconds:.1f} s"
-    yield Measure(
-        "time, 5 million calls / 500,000", long.cpu_seconds / short.cpu_seconds, seconds, most=11
-    )
-    yield Measure(
-        "memory, 5 million calls / 500,000", long.peak_memory / short.peak_memory, most=1.1
-    )
+    for form, opener in (("", open), (", gzip", gzip.open)):
+        short, long = _run_trace(500_000, opener), _run_trace(5_000_000, opener)
+        what = f"5 million calls / 500,000{form}"
+        seconds = f"{long.cpu_seconds:.1f} / {short.cpu_seconds:.1f} s"
+        yield Measure(f"time, {what}", long.cpu_seconds / short.cpu_seconds, seconds, most=11)
+        yield Measure(f"memory, {what}", long.peak_memory / short.peak_memory, most=1.1)
 
 
-def _run_trace(calls: int) -> Finished:
+def _run_trace(calls: int, opener: Callable[..., Any]) -> Finished:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "trace.csv")
-        with path.open("w") as file:
+        with opener(path, "wt") as file:
             file.write("arrival,cell,duration\n")
             file.writelines(
                 f"{n * 0.37:.2f},{n * 20 % 49},{n * 7919 % 360}\n" for n in range(calls)

@@ -18,6 +18,23 @@ def rings_between(a: Hex, b: Hex) -> int:
     return max(abs(dq), abs(dr), abs(dq + dr))
 
 
+def from_offset(column: int, row: int, grid: str) -> Hex:
+    """In odd-r, odd rows are shifted right; in odd-q, odd columns down. Likewise for even."""
+    even = grid.startswith("even")
+    if grid.endswith("r"):
+        return column - (row + even) // 2, row
+    return column, row - (column + even) // 2
+
+
+def nearest(q: float, r: float) -> Hex:
+    """The hex that holds a point."""
+    exact = q, r, -q - r
+    cube = [round(axis) for axis in exact]
+    errors = [abs(whole - axis) for whole, axis in zip(cube, exact, strict=True)]
+    cube[errors.index(max(errors))] -= sum(cube)
+    return cube[0], cube[1]
+
+
 @cache
 def disc(radius: int) -> tuple[Hex, ...]:
     """The hexes up to `radius` rings from the origin, row by row."""

@@ -2,9 +2,11 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from typing import Final
 
 MAX_NAME: Final = 200
+JOINT: Final = "\0"  # between the fields of joined columns; no text file holds it
 _ESCAPED: Final = ("=", "+", "-", "@", "\t", "'")
 # Tools that keep every number as a float write 7 as 7.0. With three zeros it may be thousands.
 _CELL_NUMBER = re.compile(r"([0-9]{1,18})(?:[.,]00?)?")
@@ -16,7 +18,18 @@ class FieldError(Exception):
 
 def quoted(text: str) -> str:
     """The field as a short, one-line message can hold it."""
+    text = text.replace(JOINT, " ")
     return repr(text if len(text) <= 60 else text[:60] + "...")
+
+
+def listed(names: Sequence[str], most: int = 8) -> str:
+    """The first few, quoted."""
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(quoted, names[:most])) + rest
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}"
 
 
 def as_text(name: str) -> str:
@@ -36,7 +49,7 @@ def cell_number(field: str) -> int | None:
 
 def cell_name(field: str) -> str:
     """The name, with accents composed so that files from different systems agree."""
-    name = unicodedata.normalize("NFC", from_text(field))
+    name = unicodedata.normalize("NFC", from_text(field.replace(JOINT, "-")))
     if len(name) > MAX_NAME:
         raise FieldError(f"the name {quoted(name)} is longer than {MAX_NAME} characters")
     if any(unicodedata.category(char) in ("Cc", "Zl", "Zp") for char in name):

@@ -1,12 +1,15 @@
 """From bytes to text: whether a file is text at all, and in which encoding."""
 
 import codecs
-import stat
+import io
 import warnings
 from pathlib import Path
 from typing import Final
 
 from hexcell.errors import InputError, InputWarning
+from hexcell.inputs.source import Source, shown
+
+__all__ = ["find_encoding", "read_text", "shown"]
 
 _CHUNK: Final = 1 << 20
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
@@ -17,67 +20,49 @@ _MARKS: Final = {
 }
 _BINARY: Final = {
     b"PK\x03\x04": "is a workbook (.xlsx, .ods) or a zip archive, not text; save it as CSV",
-    b"\xd0\xcf\x11\xe0": "is an Excel workbook (.xls), not text; save it as CSV",
-    b"\x1f\x8b": "is compressed with gzip; unpack it first",
+    b"\xd0\xcf\x11\xe0": "is an old Excel workbook (.xls), not text; save it as .xlsx or CSV",
+    b"\x1f\x8b": "is compressed twice; unpack it first",
+    b"\xfd7zXZ": "is compressed with xz; unpack it, or use gzip",
+    b"BZh91AY": "is compressed with bzip2; unpack it, or use gzip",
 }
-
-
-def shown(path: Path) -> str:
-    """The path as a one-line message can hold it."""
-    return str(path) if str(path).isprintable() else repr(str(path))
 
 
 def read_text(path: Path, encoding: str | None = None, *, max_bytes: int) -> str:
     """The whole of a small file, with every line ending as a line feed."""
-    return path.read_text(find_encoding(path, encoding, max_bytes=max_bytes, max_lines=max_bytes))
+    source = Source.of(path, max_bytes)
+    codec = find_encoding(source, encoding, max_lines=max_bytes)
+    with source.open() as binary, io.TextIOWrapper(binary, codec) as file:
+        return file.read()
 
 
-def find_encoding(path: Path, legacy: str | None, *, max_bytes: int, max_lines: int) -> str:
+def find_encoding(source: Source, legacy: str | None, *, max_lines: int) -> str:
     """The encoding in which all of the file is text. `legacy` is the user's --encoding."""
     try:
         "a".encode(legacy or "utf-8")
     except (LookupError, ValueError):
         raise InputError(f"--encoding {legacy!r} is not an encoding such as cp1252") from None
-    try:
-        marked = _marked(_head(path, max_bytes))
-        codec = marked or "utf-8"
-        line = _undecodable_line(path, codec, max_lines)
-        if line and marked:
-            raise InputError(f"{shown(path)}, line {line}: is not valid {codec}; save it again")
-        if not line:
-            return codec
-        codec = legacy or "cp1252"
-        if bad := _undecodable_line(path, codec, max_lines):
-            raise InputError(
-                f"{shown(path)}, line {bad}: is neither UTF-8 nor {codec}; "
-                "name the file's code page with --encoding"
-            )
-    except OSError as error:
-        raise InputError(f"{shown(path)}: cannot be read: {error.strerror}") from None
-    if not legacy:
-        warnings.warn(
-            f"{shown(path)}, line {line}: is not UTF-8, so the file was read as Windows-1252; "
-            "if names look wrong, name its code page with --encoding",
-            InputWarning,
-            stacklevel=2,
-        )
-    return codec
-
-
-def _head(path: Path, max_bytes: int) -> bytes:
-    """The first bytes of a file that may be text of an acceptable size."""
-    status = path.stat()
-    if not stat.S_ISREG(status.st_mode):
-        kind = "a folder" if path.is_dir() else "a pipe or a device"
-        raise InputError(f"{shown(path)}: is {kind}, not a file")
-    if status.st_size > max_bytes:
-        raise InputError(f"{shown(path)}: has {status.st_size:,} bytes; the limit is {max_bytes:,}")
-    with path.open("rb") as file:
-        head = file.read(4096)
+    head = source.head()
     for magic, cause in _BINARY.items():
         if head.startswith(magic):
-            raise InputError(f"{shown(path)}: {cause}")
-    return head
+            raise source.error(cause)
+    marked = _marked(head)
+    codec = marked or "utf-8"
+    line = _undecodable_line(source, codec, max_lines)
+    if line and marked:
+        raise source.error(f"is not valid {codec}; save it again", line)
+    if not line:
+        return codec
+    codec = legacy or "cp1252"
+    if bad := _undecodable_line(source, codec, max_lines):
+        cause = f"is neither UTF-8 nor {codec}; name the file's code page with --encoding"
+        raise source.error(cause, bad)
+    if not legacy:
+        guess = (
+            "is not UTF-8, so the file was read as Windows-1252; "
+            "if names look wrong, name its code page with --encoding"
+        )
+        warnings.warn(source.about(guess, line), InputWarning, stacklevel=2)
+    return codec
 
 
 def _marked(head: bytes) -> str | None:
@@ -94,20 +79,21 @@ def _marked(head: bytes) -> str | None:
     return None
 
 
-def _undecodable_line(path: Path, codec: str, max_lines: int) -> int | None:
+def _undecodable_line(source: Source, codec: str, max_lines: int) -> int | None:
     """The first line that `codec` cannot decode. Refuses binary and overlong files on the way."""
     lines = 0
-    with path.open(encoding=codec, errors="surrogateescape") as file:
+    with source.open() as binary, io.TextIOWrapper(binary, codec, "surrogateescape") as file:
         try:
             while chunk := file.read(_CHUNK):
+                source.check_progress(binary)
                 if "\0" in chunk:
-                    raise InputError(f"{shown(path)}: holds binary data, not text")
+                    raise source.error("holds binary data, not text")
                 chunk.encode()  # fails at the first byte that was escaped rather than decoded
                 lines += chunk.count("\n")
                 if lines > max_lines:
-                    raise InputError(f"{shown(path)}: is past the limit of {max_lines:,} lines")
+                    raise source.error(f"is past the limit of {max_lines:,} lines")
         except UnicodeEncodeError as error:
             return lines + error.object.count("\n", 0, error.start) + 1
         except UnicodeError:  # broken UTF-16 or UTF-32, whose bytes cannot be escaped
-            raise InputError(f"{shown(path)}: is not valid {codec}; save it again") from None
+            raise source.error(f"is not valid {codec}; save it again") from None
     return None

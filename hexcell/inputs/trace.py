@@ -1,112 +1,139 @@
 """A call trace: when each call arrives, in which cell, and how long it lasts."""
 
-import re
-from collections.abc import Callable, Iterator
-from functools import lru_cache
+import hashlib
+from collections.abc import Iterator, Sequence
+from functools import lru_cache, partial
 from pathlib import Path
-from typing import Final
+from typing import Any, Final
 
-from hexcell.errors import InputError
+from hexcell.inputs import degrees
+from hexcell.inputs.choices import Choices
 from hexcell.inputs.dialect import Dialect
-from hexcell.inputs.fields import FieldError, cell_name, cell_number, quoted
-from hexcell.inputs.header import Columns
+from hexcell.inputs.durations import MAX_SECONDS
+from hexcell.inputs.fields import FieldError, counted, quoted
+from hexcell.inputs.instants import Instants
+from hexcell.inputs.places import OUTSIDE, Finder, Places
+from hexcell.inputs.plausibility import Figures, question
+from hexcell.inputs.reading import Reading
+from hexcell.inputs.roles import Roles
+from hexcell.inputs.source import Source
 from hexcell.inputs.spool import Trace
-from hexcell.inputs.table import Table
-from hexcell.inputs.text import shown
-from hexcell.inputs.times import MAX_SECONDS, Times
-from hexcell.topology.layout import MAX_CELLS, Layout
+from hexcell.inputs.table import Table, open_table
+from hexcell.inputs.timing import Timing
 from hexcell.units import NEVER, SECOND
-
-__all__ = ["Trace", "read_trace"]
 
 MAX_CALLS: Final = 100_000_000
 MAX_BYTES: Final = 20_000_000_000
-_SYNONYMS: Final = {
-    "arrival": "arrivaltime arrived start starttime started startedat callstart begin time "
-    "timestamp datetime",
-    "cell": "cellid cellname cellnumber site siteid station basestation",
-    "duration": "callduration holding holdingtime holdtime length calllength",
-    "end": "endtime ended endedat callend stop stoptime finish departure",
+TITLES: Final = {
+    "arrival": (
+        "arrival",
+        "arrivaltime arrived start starttime started startedat callstart begin time timestamp "
+        "datetime",
+        "callstarttime calltime startstamp starttimestamp startdatetime calldatetime begintime "
+        "datetimeorigination setuptime",
+        "date calldate startdate",
+    ),
+    "interarrival": ("", "", "", "interarrival interarrivaltime iat gap"),
+    "cell": (
+        "cell",
+        "cellid cellname cellnumber site siteid station basestation",
+        "sitename sitecode stationid tower towerid celltower mast mastid bts btsid ci cgi ecgi",
+    ),
+    "duration": (
+        "duration",
+        "callduration holding holdingtime holdtime length calllength",
+        "dur totalduration talktime talkduration servicetime handletime billsec",
+    ),
+    "end": (
+        "",
+        "end endtime ended endedat callend stop stoptime finish departure",
+        "callendtime endstamp endtimestamp enddatetime finishtime departuretime "
+        "datetimedisconnect disconnecttime releasetime hanguptime",
+    ),
+    **degrees.TITLES,
 }
-_EXAMPLE: Final = '--columns "arrival=Start Time,cell=Site,end=Stop"'
 
 
-def read_trace(path: Path, layout: Layout, dialect: Dialect, columns: str | None = None) -> Trace:
-    """Check the whole file, and keep its calls. `columns` is the user's --columns."""
-    chosen = _chosen(columns) if columns else {}
-    lengths = [role for role in ("duration", "end") if role in chosen] or ["duration", "end"]
-    wanted = Columns(
-        {role: _SYNONYMS[role] for role in ("arrival", "cell", *lengths)},
-        required=(["arrival"], ["cell"], lengths),
-        advice=f"name the columns as in {_EXAMPLE}",
-        chosen=chosen,
-    )
+def read_trace(
+    path: Path, places: Places, dialect: Dialect, choices: Choices
+) -> tuple[Trace, Reading]:
+    """Check the whole file, and keep its calls. A repeat costs only a digest, and does not warn."""
+    source = Source.of(path, MAX_BYTES)
+    with path.open("rb") as file:
+        digest = hashlib.file_digest(file, "sha256").digest()
+    return _read(source, places, dialect, choices, (path.absolute(), digest))
+
+
+@lru_cache(maxsize=2)
+def _read(
+    source: Source, places: Places, dialect: Dialect, choices: Choices, _identity: object
+) -> tuple[Trace, Reading]:
+    where = [("cell", "lat", "position")] if len(places.layout) > 1 else []
+    required = ("arrival", "interarrival"), *where, ("duration", "end")
+    roles = Roles(TITLES, required, partial(_advice, choices), choices, degrees.HINTS)
     # Lines can be counted in a moment, whereas counting calls takes as long as reading them.
-    table = Table(path, wanted, dialect.encoding, max_bytes=MAX_BYTES, max_lines=MAX_CALLS + 1)
-    length = "duration" if "duration" in table.positions else "end"
-    times = Times(table, length, dialect)
+    table = open_table(source, roles, dialect, max_lines=MAX_CALLS + 1)
+    finder = Finder(table, places)
+    timing = Timing(table, dialect, *filter(None, [finder.column]))
+    outside = _Outside()
     try:
-        trace = Trace(_calls(table, length, times, _cell_finder(layout)))
+        trace = Trace(_calls(table, timing, finder, outside))
     except OSError as error:
         cause = f"cannot be copied to the temporary folder (TMPDIR): {error.strerror}"
-        raise InputError(f"{shown(path)}: {cause}") from None
-    if times.dated:
-        trace.start_at_zero()
-    return trace
+        raise source.error(cause) from None
+    if outside.calls:
+        if not trace.calls:
+            raise table.error("no call lies within the layout", outside.first_line)
+        left_out = f"left out {counted(outside.calls, 'call')} outside the layout"
+        table.warn(f"{left_out}, starting with this one", outside.first_line)
+    facts: dict[str, Any] = {}
+    if trace.calls:
+        figures = Figures.of(trace)
+        question(table, timing, trace.calls, figures)
+        start = timing.timeline.written(figures.first)
+        facts = {"start": start, "span": figures.span, "mean_duration": figures.mean_duration}
+        if figures.span:
+            facts["erlangs"] = trace.calls * figures.mean_duration / figures.span
+        if start:
+            trace.start_at_zero()
+    rows, used = trace.calls + outside.calls, timing.used() | finder.used()
+    return trace, table.reading("trace", rows, used, left_out=outside.calls, **facts)
 
 
-def _chosen(columns: str) -> dict[str, str]:
-    chosen: dict[str, str] = {}
-    for pair in re.split(r",(?=[^,]*=)", columns):  # a title may hold a comma
-        role, _, title = (part.strip() for part in pair.partition("="))
-        role = role.lower()
-        if role not in _SYNONYMS or not title or role in chosen or title in chosen.values():
-            raise InputError(
-                f"--columns cannot take {quoted(pair)}; give arrival, cell, duration or end "
-                f"a column each, as in {_EXAMPLE}"
-            )
-        chosen[role] = title
-    return chosen
+class _Outside:
+    calls = 0
+    first_line = 0
 
 
 def _calls(
-    table: Table, length: str, times: Times, find_cell: Callable[[str], int]
+    table: Table, timing: Timing, finder: Finder, outside: _Outside
 ) -> Iterator[tuple[int, int, int]]:
     earliest, latest = NEVER, -NEVER
-    for line, (start, cell, lasts) in table.rows("arrival", "cell", length):
+    arrival_of, cell_of, duration_of = timing.arrival, finder.cell, timing.lengths.read
+    since = timing.lengths.since if isinstance(timing.lengths, Instants) else None
+    for line, (start, place, lasts) in table.rows(timing.start, finder.column, timing.length):
         try:
-            arrival = times.instant("arrival", start)
+            arrival = arrival_of(start)
             if arrival < earliest:
                 earliest = arrival
             if arrival > latest:
                 latest = arrival
             if latest - earliest > MAX_SECONDS * SECOND:
                 raise FieldError(f"arrival {quoted(start)} is over {MAX_SECONDS:,} s from another")
-            duration = times.until(arrival, lasts) if length == "end" else times.duration(lasts)
-            yield arrival, find_cell(cell), duration
+            duration = since(arrival, lasts) if since else duration_of(lasts)
+            cell = cell_of(place)
         except FieldError as error:
-            raise table.error(line, error) from None
-    if times.could_be_days(earliest, latest):
-        raise table.error(
-            table.header_line,
-            f"arrivals such as {earliest / SECOND} could be a spreadsheet's dates in days; "
-            "format them as dates and times, or title the column 'arrival (s)'",
-        )
+            raise table.error(error, line) from None
+        if cell == OUTSIDE:
+            outside.calls += 1
+            outside.first_line = outside.first_line or line
+        else:
+            yield arrival, cell, duration
 
 
-def _cell_finder(layout: Layout) -> Callable[[str], int]:
-    by_number: dict[int | None, int] = {number: at for at, number in enumerate(layout.numbers)}
-    by_name = {name: at for at, name in enumerate(layout.names) if name}
-
-    @lru_cache(maxsize=2 * MAX_CELLS)
-    def find(field: str) -> int:
-        found = (by_number.get(cell_number(field)), by_name.get(cell_name(field)))
-        cells = sorted({cell for cell in found if cell is not None})
-        if not cells:
-            raise FieldError(f"the layout has no cell with the number or name {quoted(field)}")
-        if len(cells) > 1:
-            both = " or ".join(map(layout.label, cells))
-            raise FieldError(f"{quoted(field)} could be {both}; change that name in the layout")
-        return cells[0]
-
-    return find
+def _advice(choices: Choices, missing: list[str], _titles: Sequence[str]) -> str:
+    roles = {role: "COLUMN" for role in missing if role in TITLES}
+    if not roles:
+        return "--columns takes titles or positions, and units such as :ms, :min or :%H%M%S"
+    one_cell = ", or --layout 1x1 to put every call in one cell" * ("cell" in roles)
+    return f"give {choices.flag(**roles)}{one_cell}"

@@ -9,15 +9,17 @@ from hexcell.allocation.board import Allocator
 from hexcell.allocation.policies import load_allocator, reach_of
 from hexcell.allocation.spec import PolicySpec, Radio
 from hexcell.errors import InputError, InputWarning
+from hexcell.inputs import layout_file, trace
+from hexcell.inputs.choices import Choices
 from hexcell.inputs.dialect import Dialect
-from hexcell.inputs.layout_file import read_layout
+from hexcell.inputs.places import Places
 from hexcell.inputs.reading import Reading
-from hexcell.inputs.trace import Trace, read_trace
+from hexcell.inputs.spool import Trace
 from hexcell.scenario.code import policy_of
 from hexcell.scenario.compound import profile_steps, separations
 from hexcell.scenario.scenario import Scenario, input_files
 from hexcell.scenario.traffic import Poisson, Traffic
-from hexcell.topology.layout import Layout, shape
+from hexcell.topology.layout import Layout, is_shape, shape
 from hexcell.units import SECOND, ticks
 
 MAX_CALLS: Final = 10**11  # expected, in all runs together
@@ -49,15 +51,20 @@ class Prepared:
 def prepare(scenario: Scenario) -> Prepared:
     files = input_files(scenario)
     dialect = Dialect(scenario.encoding, scenario.decimal, scenario.dates)
+    choices, readings = _choices(scenario) if {"layout", "trace"} & set(files) else Choices(), []
     if "layout" not in files:
-        layout = shape(scenario.layout)
-        loads: tuple[float | None, ...] = (None,) * len(layout)
+        places = Places(shape(scenario.layout))
+        loads: tuple[float | None, ...] = (None,) * len(places.layout)
     elif files["layout"].suffix or files["layout"].exists():
-        layout, loads = read_layout(files["layout"], dialect)
+        holding = None if scenario.trace else scenario.holding
+        read = layout_file.read_layout(files["layout"], dialect, choices, scenario.grid, holding)
+        places, loads = read.places, read.loads
+        readings.append(read.reading)
     else:
         raise InputError(
             f"layout {scenario.layout!r} is no file, nor a shape such as 7x7, rect:7x7 or hexagon:3"
         )
+    layout = places.layout
     layout.require_linked(scenario.interference)
     radio, policy = _radio(scenario), policy_of(scenario)
     reach = reach_of(policy, layout, radio.interference)
@@ -70,7 +77,8 @@ def prepare(scenario: Scenario) -> Prepared:
     if "trace" in files:
         if scenario.profile:
             raise InputError("profile shapes random calls, so it cannot be used with a trace")
-        source = read_trace(files["trace"], layout, dialect, scenario.columns)
+        source, reading = trace.read_trace(files["trace"], places, dialect, choices)
+        readings.append(reading)
         rest = math.floor((source.last_arrival - warmup) / SECOND) + 1
         if scenario.seconds is None and rest < 1:
             raise InputError("the trace ends within the warm-up, so nothing would be measured")
@@ -87,12 +95,14 @@ def prepare(scenario: Scenario) -> Prepared:
     settled = replace(scenario, warmup=warmup / SECOND, seconds=seconds / SECOND)
     end = warmup + seconds
     traffic = Traffic(layout, source, end, scenario.handoff, scenario.handoff_holding)
-    prepared = Prepared(settled, layout, radio, policy, reach, traffic, warmup, end, period)
+    prepared = Prepared(
+        settled, layout, radio, policy, reach, traffic, warmup, end, period, tuple(readings)
+    )
     if (calls := prepared.expected_calls * (scenario.runs or 1)) > MAX_CALLS:
         raise InputError(f"that is about {calls:.1e} calls, and the limit is {MAX_CALLS:.0e}")
     if policy.source is not None:
         prepared.allocator()  # a policy that does not compile is bad input
-    _warn_of_unused(scenario)
+    _warn_of_unused(scenario, choices, loads)
     return prepared
 
 
@@ -101,13 +111,32 @@ def cells_in_reach(layout: Layout, reach: int) -> int:
     return min(3 * reach * (reach + 1) + 1, len(layout))
 
 
-def _warn_of_unused(scenario: Scenario) -> None:
+def _choices(scenario: Scenario) -> Choices:
+    """Both files have a cell column. `cell` means the trace's, unless only a layout is meant."""
+    choices = Choices.parse(scenario.columns, [*trace.TITLES, *layout_file.TITLES])
+    if scenario.trace or {role for role, _ in choices.pairs} & {"id", *trace.TITLES} != {"cell"}:
+        return choices
+    return Choices(tuple(("id" if role == "cell" else role, to) for role, to in choices.pairs))
+
+
+def _warn_of_unused(scenario: Scenario, choices: Choices, loads: tuple[float | None, ...]) -> None:
     unused: dict[str, str] = {}
     if scenario.policy.lower() not in ("bbb", "dbbb"):
         keys = "packing", *(f"coef_{name}" for name in "abcde")
         unused |= dict.fromkeys(keys, f"policy {scenario.policy}")
     if scenario.trace:
         unused |= dict.fromkeys(("load", "holding"), "a trace")
+    elif None not in loads:
+        unused["load"] = "a layout that gives every cell its own"
+    served = {*trace.TITLES} if scenario.trace else set()
+    if is_shape(scenario.layout):
+        unused["grid"] = f"layout {scenario.layout}"
+        if not scenario.trace:
+            unused["columns"] = "neither a layout file nor a trace"
+    else:
+        served |= layout_file.TITLES.keys() - ({"load"} if scenario.trace else set())
+    if idle := [role for role, _ in choices.pairs if role not in served]:
+        warnings.warn(f"no file is read for {', '.join(idle)} in columns", InputWarning, 2)
     for key, cause in unused.items():
         if getattr(scenario, key) != getattr(Scenario, key):
             warnings.warn(f"{key} does nothing with {cause}", InputWarning, 2)

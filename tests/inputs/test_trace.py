@@ -7,32 +7,18 @@ import pytest
 
 from hexcell.allocation.records import BATCH
 from hexcell.errors import InputError
-from hexcell.inputs.dialect import Dialect
-from hexcell.inputs.trace import Trace, read_trace
-from hexcell.topology.layout import Layout
+from hexcell.inputs.spool import Trace
 from hexcell.units import SECOND
+from tests.inputs.reading import calls, read_calls
 
-LAYOUT = Layout(((0, 0), (1, 0), (2, 0), (3, 0)), (10, 20, 30, 40), ("North", "=1+1", "", "30"))
+pytestmark = pytest.mark.filterwarnings("ignore::hexcell.errors.InputWarning")
 HEADER = "arrival,cell,duration\n"
 DAY = 86_400
 
 
 @pytest.fixture
 def read(tmp_path):
-    def read(text, columns=None, **flags):
-        (tmp_path / "calls.csv").write_text(text, encoding="utf-8")
-        return read_trace(tmp_path / "calls.csv", LAYOUT, Dialect(**flags), columns)
-
-    return read
-
-
-def calls(trace):
-    """Each call, with its times in seconds."""
-    return [
-        (arrival / SECOND, cell, duration / SECOND)
-        for batch in trace.batches()
-        for arrival, cell, duration in zip(*(column.tolist() for column in batch), strict=True)
-    ]
+    return lambda *given, **flags: read_calls(tmp_path, *given, **flags)[0]
 
 
 @pytest.mark.parametrize(
@@ -68,6 +54,9 @@ def test_seconds_are_kept_as_they_are(read, text, columns):
         ("1/13/24 12:00 AM", "2/1/24 12:00 PM", None, 19.5 * DAY),
         ("01.02.2024 08:00", "02.02.2024 08:00", "day-first", DAY),
         ("01/02/2024 08:00", "02/02/2024 08:00", "month-first", 31 * DAY),
+        ("20240301080000", "20240301_080130", None, 90),
+        ("Fri Mar  1 08:00:00 2024", "Sat Mar 2 08:00:01 2024", None, DAY + 1),
+        ("08:00:00.250 UTC Fri Mar 1 2024", "01/Mar/2024:09:00:01 +0100", None, 0.75),
         ("01-Mar-24 08:00", "March 2, 2024 8:00:00 am", None, DAY),
     ],
 )
@@ -99,13 +88,13 @@ def test_a_header_alone_is_no_calls(read):
         (HEADER + "1,10,-1", "line 2: duration '-1' is negative"),
         (HEADER + "1,10,-0:00:01", "line 2: duration '-0:00:01' is negative"),
         (HEADER + "1,10,2e9", "line 2: duration '2e9' is past the limit"),
-        (HEADER + "1,10,1:30", "line 2: duration '1:30' is neither seconds nor h:mm:ss"),
+        (HEADER + "1,10,1:30", "line 2: duration '1:30' could be m:ss or h:mm"),
         (HEADER + "1,10,1\n2,10", "line 3: duration '' is neither"),
         (HEADER + "-1,10,1", "line 2: arrival '-1' is not 0 to"),
-        (HEADER + "1709280000000,10,1", "title the column 'arrival (ms)'"),
+        (HEADER + "1709280000000,10,1", "give --columns arrival=arrival:ms"),
         *(
             (f"{HEADER}{time},10,1", f"line 2: arrival '{time}' is neither")
-            for time in ("nan", "08:30:00", "2024-02-30 08:00", "2024-03-01 08.30", "24-03-01 8:00")
+            for time in ("nan", "2024-02-30 08:00", "2024-03-01 08.30", "24-03-01 8:00")
         ),
         (HEADER + "#N/A,10,1", "line 2: could be a comment or a row"),
         (HEADER + "45352.35,10,1\n45353,10,1", "could be a spreadsheet's dates in days"),
@@ -115,8 +104,8 @@ def test_a_header_alone_is_no_calls(read):
         (HEADER + "2024-03-01T08:00Z,10,1\n2024-03-01T09:00,10,1", "without a zone, but"),
         (HEADER + "2024-03-01,10,1\n1970-01-01,10,1", "line 3: arrival '1970-01-01' is over"),
         ("arrival,cell,end\n5,10,4", "line 2: end '4' is before the call's arrival"),
-        ("arrival,cell,duration (days)\n5,10,4", "line 2: the duration is in 'days'"),
-        ("when,cell,duration\n", "line 1: the header has no column arrival; name the columns"),
+        ("arrival,cell,duration (weeks)\n5,10,4", "line 2: the duration is in 'weeks'"),
+        ("when,cell,duration\n", "line 1: the header has no column arrival among 'when',"),
         ("start,time,cell,duration\n", "line 1: columns 'start' and 'time' could both be"),
     ],
 )
@@ -129,7 +118,7 @@ def test_a_refusal_gives_file_line_and_cause(read, text, message):
 @pytest.mark.parametrize("columns", ["arrival", "who=a", "cell=a,cell=b", "arrival=a,end=a"])
 def test_a_malformed_mapping_is_refused(read, columns):
     with pytest.raises(InputError, match="--columns cannot take"):
-        read(HEADER, columns)
+        read(HEADER.replace("arrival", "a"), columns)
 
 
 def test_a_mapped_column_must_be_there(read):

@@ -3,7 +3,9 @@
 import pytest
 
 import hexcell
+from hexcell.errors import InputWarning
 from hexcell.results.statistics import erlang_b
+from hexcell.scenario.prepared import prepare
 from hexcell.topology.hexes import disc
 from tests.support import (
     EXAMPLES,
@@ -63,3 +65,33 @@ def test_the_example_runs_on_both_engines(example, command):
     assert command("emulate", example, *short, "--out", "distributed")[0] == 0
     assert hexcell.load("central").summary.calls.blocked > 0
     assert hexcell.load("distributed").summary.calls.offered > 0
+
+
+def test_columns_serve_the_layout_and_the_trace():
+    layout = write_csv("masts.csv", "Nr,col,row,Peak", [(5, 0, 1, 2), (6, 1, 2, 3)])
+    scenario = {"layout": layout, "grid": "odd-r", "holding": 120}
+    alone = prepare(hexcell.Scenario(**scenario, columns="cell=Nr,load=Peak:erlangs"))
+    assert (alone.layout.rings(0, 1), alone.traffic.source.loads) == (1, (60, 90))
+    trace = write_csv("log.csv", "start,To,duration", [(0, 6, 60)])
+    both = prepare(
+        hexcell.Scenario(layout=layout, grid="odd-r", trace=trace, columns="id=1,cell=To")
+    )
+    assert [reading.columns["cell"] for reading in both.readings] == ["'Nr'", "'To'"]
+
+
+@pytest.mark.parametrize(
+    ("settings", "doubt"),
+    [
+        ({"grid": "odd-r"}, "grid does nothing"),
+        ({"columns": "q=a"}, "columns does nothing"),
+        (
+            {"layout": "masts.csv", "columns": "arrival=a,cell=b"},
+            "no file is read for arrival, cell",
+        ),
+        ({"layout": "masts.csv", "load": 50}, "load does nothing"),
+    ],
+)
+def test_a_setting_that_no_file_uses_is_named(settings, doubt):
+    write_csv("masts.csv", "cell,q,r,load", [(0, 0, 0, 10)])
+    with pytest.warns(InputWarning, match=doubt):
+        prepare(hexcell.Scenario(**settings))

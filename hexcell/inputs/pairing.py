@@ -1,0 +1,109 @@
+"""Dates and times of day that stand in two columns. Either alone would be read as a wrong time."""
+
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import time
+
+from hexcell.inputs.choices import Column
+from hexcell.inputs.dialect import DATES
+from hexcell.inputs.fields import FieldError, quoted
+from hexcell.inputs.instants import TIME_OF_DAY
+from hexcell.inputs.table import Table
+from hexcell.inputs.timestamps import formats_of, timestamps
+from hexcell.inputs.titles import time_unit, words
+
+_HHMMSS = re.compile(r"([01]\d|2[0-3])[0-5]\d[0-5]\d")
+_NEUTRAL = {"date", "day", "time", "call", "of"}  # words that tell no pair from another
+
+
+def paired(table: Table, role: str, column: Column, *taken: Column | None) -> Column:
+    """The column, with its date if it needs one. `taken` serve other roles."""
+    if column.unit or len(column.positions) > 1 or not (fields := table.sample(column)):
+        return column
+    is_digits = fields[0].isdecimal()
+    if is_digits and time_unit(column.titles[0]) in ("s", "ms", "us", "min", "h"):
+        return column
+    others = table.besides(column, *taken)
+    if _holds_dates(table, column):
+        _refuse_lone_date(table, role, column, others)
+        return column
+    if not _holds_clocks(table, column):
+        return column
+    dates = [other for other in others if _holds_dates(table, other)]
+    mates = [date for date in dates if _topic(date) == _topic(column)]
+    if role == "end" and not mates and not is_digits:
+        return column  # on the day of the arrival
+    mates = mates or [date for date in dates if not _topic(date)]
+    if len(mates) == 1 and not (is_digits and any(len(field) != 6 for field in fields)):
+        return mates[0] + column
+    choices = [_joined(table, date, column) for date in mates or dates]
+    if is_digits and (choices or any(len(f) == 6 and f[0] == "0" for f in fields)):
+        choices = [*(choices or [f"{column.title}:%H%M%S"]), f"{column.title}:s"]
+    if choices:
+        cause = f"{role} {quoted(fields[0])} looks like a time of day"
+        raise table.error(f"{cause}; give {table.flags(role, *choices[-3:])}")
+    return column
+
+
+def unread_date(table: Table, *used: Column | None) -> Column | None:
+    return next((column for column in table.besides(*used) if _holds_dates(table, column)), None)
+
+
+def _refuse_lone_date(table: Table, role: str, date: Column, others: list[Column]) -> None:
+    first = table.sample(date)[0]
+    clocks = [other for other in others if _holds_clocks(table, other)]
+    clocks.sort(key=lambda clock: _topic(clock) != _topic(date))
+    choices = [_joined(table, date, clock) for clock in clocks[:2]]
+    if first.isdecimal():
+        choices = [*(choices or [f"{date.title}:{_digits_format(first)}"]), f"{date.title}:s"]
+    if choices:
+        cause = f"{role} {quoted(first)} looks like a date without its time"
+        raise table.error(f"{cause}; give {table.flags(role, *choices)}")
+
+
+def _joined(table: Table, date: Column, clock: Column) -> str:
+    """The choice that joins the two, with a format where it needs one."""
+    day, clocks = table.sample(date)[0], table.sample(clock)
+    is_short = clocks[0].isdecimal() and any(len(field) != 6 for field in clocks)
+    if not is_short and not (day.isdecimal() and len(day) == 6):
+        return (date + clock).title
+    of_clock = "%H%M%S" if clocks[0].isdecimal() else "".join(formats_of(clocks[0])[:1])
+    of_date = _digits_format(day) if day.isdecimal() else "%Y-%m-%d"
+    return f"{(date + clock).title}:{of_date} {of_clock}"
+
+
+def _digits_format(date: str) -> str:
+    return "%Y%m%d" if len(date) == 8 else "%y%m%d"
+
+
+def _topic(column: Column) -> set[str]:
+    title = re.sub("date|time", " ", column.titles[0], flags=re.IGNORECASE)
+    return set(words(title)) - _NEUTRAL
+
+
+def _holds_dates(table: Table, column: Column) -> bool:
+    is_titled = "date" in column.titles[0].casefold()
+    return _holds(table, column, lambda f: _is_date(f) or (is_titled and "%y%m%d" in formats_of(f)))
+
+
+def _holds_clocks(table: Table, column: Column) -> bool:
+    if _holds(table, column, TIME_OF_DAY.fullmatch):
+        return True
+    # Any small count fits hhmmss, so some value must reach one o'clock.
+    return _holds(table, column, lambda field: _HHMMSS.fullmatch(field.zfill(6))) and any(
+        int(field) >= 10_000 for field in table.sample(column)
+    )
+
+
+def _holds(table: Table, column: Column, test: Callable[[str], object]) -> bool:
+    fields = set(table.sample(column))
+    return bool(fields) and all(map(test, fields))
+
+
+def _is_date(field: str) -> bool:
+    for order in DATES:
+        with suppress(FieldError):
+            if stamp := timestamps(order, ()).read(field):
+                return stamp.time() == time()
+    return False
