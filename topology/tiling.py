@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import ndimage, sparse, spatial
 
 from hexcell.errors import InputError
-from hexcell.topology.ground import EARTH, Ground, Point, projected
+from hexcell.topology.ground import Ground, Point, projected
 from hexcell.topology.hexes import Hex, nearest, rings_between
 from hexcell.topology.layout import MAX_CELLS
 
@@ -49,24 +49,26 @@ def outliers(spots: Spots) -> NDArray[np.bool_]:
 
 
 def default_pitch(origin: Point, spots: Spots) -> float:
-    """The finest, from the sites' spacing up, at which few hexes with sites stand apart."""
-    pitch = max(spacing(spots), 0.05) if spots.any() else 1.0
+    """The finest, from the sites' spacing up, that leaves few gaps and few enough cells."""
+    pitch = max(spacing(spots), 0.05) if len(spots) > 1 else 1.0
     places = spots.tolist()
-    while pitch < EARTH / 2:
-        ground, occupied = Ground(origin, float(f"{pitch:.2g}")), set()
-        for spot in places:
-            occupied.add(ground.hex_at(*spot))
-            if len(occupied) > _EMULABLE:
-                break
-        else:
-            grid = _as_grid(occupied)[0] if _area(occupied) <= _MAX_AREA else None
-            is_whole = (
-                grid is not None and ndimage.label(grid, _AROUND)[1] <= 2 + len(occupied) // 20
-            )
-            if is_whole and len(filled(occupied)) <= _EMULABLE:
-                break
+    while not _suits(ground := Ground(origin, float(f"{pitch:.2g}")), places):
         pitch *= 1.1
-    return float(f"{pitch:.2g}")
+    return ground.pitch
+
+
+def _suits(ground: Ground, places: list[list[float]]) -> bool:
+    occupied = set()
+    for place in places:
+        occupied.add(ground.hex_at(*place))
+        if len(occupied) > _EMULABLE:
+            return False
+    if _area(occupied) > MAX_CELLS:
+        return False
+    cells = len(filled(occupied))
+    # Two towns with a long road between them have many gaps at any pitch that shows the towns.
+    islands = ndimage.label(_as_grid(occupied)[0], _AROUND)[1]
+    return cells <= _EMULABLE and (3 * len(occupied) >= 2 * cells or islands <= 2)
 
 
 def filled(occupied: Collection[Hex]) -> list[Hex]:

@@ -2,6 +2,7 @@
 
 import re
 from datetime import datetime
+from functools import lru_cache
 from typing import Final
 
 from hexcell.inputs.choices import Column
@@ -24,6 +25,11 @@ _SPELT = re.compile(  # 1h 2m 3s, and ISO 8601's PT1H2M3S
 )
 
 
+def seconds_in(unit: str, number: float) -> float:
+    """A fraction of a day is seldom saved with the digits to give less than a millisecond."""
+    return round(number * SECONDS[unit], 3) if unit == "days" else number * SECONDS[unit]
+
+
 def unknown_unit(table: Table, role: str, column: Column, unit: str) -> FieldError:
     return FieldError(
         f"the {role} is in {quoted(unit)}, which is not understood for a number; "
@@ -37,8 +43,9 @@ class Durations:
     def __init__(self, table: Table, role: str, column: Column, decimals: Decimals) -> None:
         self._table, self._role, self._column, self._decimals = table, role, column, decimals
         self.unit, *rest = (column.unit or time_unit(title) for title in column.titles)
-        self._scale = SECONDS.get(self.unit or "s")
+        self._takes_numbers = (self.unit or "s") in SECONDS
         self._format = formatted(column.unit) if "%" in column.unit else None
+        self._known = lru_cache(maxsize=4096)(self._written)  # durations repeat, and parse slowly
         self._form = ""  # of the latest value that was not a number
         self._parts = [
             Durations(table, role, Column((at,), (title,), column.unit), decimals)
@@ -56,11 +63,14 @@ class Durations:
     def read(self, field: str) -> int:
         if self._parts:
             return sum(map(Durations.read, self._parts, field.split(JOINT)))
-        if self._scale and ":" not in field and (number := self._decimals.read(field)) is not None:
-            # A fraction of a day is seldom saved with the digits to give less than milliseconds.
-            seconds = round(number * 86_400, 3) if self.unit == "days" else number * self._scale
+        if (
+            self._takes_numbers
+            and ":" not in field
+            and (number := self._decimals.read(field)) is not None
+        ):
+            seconds = seconds_in(self.unit, number) if self.unit else number
         else:
-            seconds, self._form = self._written(field)
+            seconds, self._form = self._known(field)
         if not 0 <= seconds <= MAX_SECONDS:
             cause = "negative" if seconds < 0 else f"past the limit of {MAX_SECONDS:,} s"
             raise FieldError(f"{self._role} {quoted(field)} is {cause}")

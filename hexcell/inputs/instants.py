@@ -8,10 +8,10 @@ from typing import Final
 from hexcell.inputs.choices import Column
 from hexcell.inputs.decimals import Decimals
 from hexcell.inputs.dialect import Dialect
-from hexcell.inputs.durations import MAX_SECONDS, unknown_unit
+from hexcell.inputs.durations import MAX_SECONDS, seconds_in, unknown_unit
 from hexcell.inputs.fields import JOINT, FieldError, quoted
 from hexcell.inputs.table import Table
-from hexcell.inputs.timestamps import formats_of, formatted, timestamps
+from hexcell.inputs.timestamps import formats_of, formatted, from_serial, iso, timestamps
 from hexcell.inputs.titles import SECONDS, time_unit
 from hexcell.units import SECOND
 
@@ -20,7 +20,7 @@ TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d([.,]\d+)?)?\s?([AP]
 _MAX_UNIX: Final = 10**10  # Unix time runs from MAX_SECONDS, in 2001, to here, in 2286
 _DAYS_TO_1970: Final = 25_569  # as spreadsheets count
 _MICROSECOND: Final = timedelta(microseconds=1)
-_MIDNIGHT = re.compile(rf"[ T](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? AM){JOINT}")
+_MIDNIGHT = re.compile(r"[ T](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? AM)$")
 
 # Times can be compared only if they are of one kind.
 ELAPSED: Final = "a time from the start"
@@ -114,8 +114,8 @@ class Instants:
             raise unknown_unit(self._timeline.table, self._role, self._column, self.unit)
         seconds = number * self._scale
         if 0 <= seconds <= _MAX_UNIX:
-            if self.unit == "days":  # whose last digits are noise
-                return _LOCAL, round((number - _DAYS_TO_1970) * DAY / 1000) * 1000
+            if self.unit == "days":
+                return _LOCAL, round(seconds_in("days", number - _DAYS_TO_1970) * SECOND)
             return _ABSOLUTE, round(seconds * SECOND)
         if len(field) >= 14 and (stamp := self._timeline.timestamps.read(field)):
             self._form = "timestamps"
@@ -125,25 +125,33 @@ class Instants:
         raise self._refusal(field, cause, [*units, *formats_of(field)])
 
     def _stamp(self, field: str) -> tuple[str, int]:
-        timeline, offset = self._timeline, 0.0
-        text = _MIDNIGHT.sub(JOINT, field) if self._is_joined else field
-        if self._is_joined and self.unit in SECONDS:  # a date, and a number since its midnight
-            text, _, rest = text.partition(JOINT)
-            number = timeline.decimals.read(rest)
-            if number is None or not 0 <= (offset := number * SECONDS[self.unit]) <= MAX_SECONDS:
-                raise self._refusal(field, f"is not a date and a time in {self.unit}", [])
-        text = text.replace(JOINT, " ")
-        stamp = self._format(text) if self._format else timeline.timestamps.read(text)
+        text, offset = self._rejoined(field) if self._is_joined else (field, 0)
+        if self._format:
+            stamp = self._format(text)
+        else:
+            stamp = iso(text) or self._timeline.timestamps.read(text)
         if not stamp:
             cause = "is neither a number nor a date and time such as 2024-03-01 08:30:00"
             if self._format:
                 cause = f"does not fit the format {self.unit}"
             elif TIME_OF_DAY.fullmatch(text):
                 cause = "has no date; join a date to it, as in Date+Time, unless all are on one day"
-            raise self._refusal(field, cause, formats_of(text) or ["FORMAT"] * bool(text))
+            raise self._refusal(field, cause, formats_of(text) or ["FORMAT"] * text[:1].isdecimal())
         self._form = self.unit if self._format else "timestamps"
         kind, time = self._counted(stamp)
-        return kind, time + round(offset * SECOND)
+        return kind, time + offset
+
+    def _rejoined(self, field: str) -> tuple[str, int]:
+        """One timestamp, or with a unit, a date and the time since its midnight."""
+        date, *rest = field.split(JOINT)
+        if not self._format:
+            date = from_serial(_MIDNIGHT.sub("", date))
+        if self.unit not in SECONDS:
+            return " ".join([date, *rest]), 0
+        number = self._timeline.decimals.read(JOINT.join(rest))
+        if number is None or not 0 <= (seconds := seconds_in(self.unit, number)) <= MAX_SECONDS:
+            raise self._refusal(field, f"is not a date and a time in {self.unit}", [])
+        return date, round(seconds * SECOND)
 
     @staticmethod
     def _counted(stamp: datetime) -> tuple[str, int]:

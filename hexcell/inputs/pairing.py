@@ -10,7 +10,7 @@ from hexcell.inputs.dialect import DATES
 from hexcell.inputs.fields import FieldError, quoted
 from hexcell.inputs.instants import TIME_OF_DAY
 from hexcell.inputs.table import Table
-from hexcell.inputs.timestamps import formats_of, timestamps
+from hexcell.inputs.timestamps import formats_of, from_serial, timestamps
 from hexcell.inputs.titles import time_unit, words
 
 _HHMMSS = re.compile(r"([01]\d|2[0-3])[0-5]\d[0-5]\d")
@@ -69,12 +69,12 @@ def _joined(table: Table, date: Column, clock: Column) -> str:
     if not is_short and not (day.isdecimal() and len(day) == 6):
         return (date + clock).title
     of_clock = "%H%M%S" if clocks[0].isdecimal() else "".join(formats_of(clocks[0])[:1])
-    of_date = _digits_format(day) if day.isdecimal() else "%Y-%m-%d"
+    of_date = _digits_format(day) if day.isdecimal() and len(day) > 5 else "%Y-%m-%d"
     return f"{(date + clock).title}:{of_date} {of_clock}"
 
 
 def _digits_format(date: str) -> str:
-    return "%Y%m%d" if len(date) == 8 else "%y%m%d"
+    return {8: "%Y%m%d", 6: "%y%m%d"}.get(len(date), "days")
 
 
 def _topic(column: Column) -> set[str]:
@@ -83,27 +83,31 @@ def _topic(column: Column) -> set[str]:
 
 
 def _holds_dates(table: Table, column: Column) -> bool:
-    is_titled = "date" in column.titles[0].casefold()
-    return _holds(table, column, lambda f: _is_date(f) or (is_titled and "%y%m%d" in formats_of(f)))
+    """Five or six digits are a date only if the title says so."""
+    title = column.titles[0].casefold()
+    is_titled = "date" in title and "time" not in title
+
+    def is_date(field: str) -> bool:
+        if field.isdecimal() and len(field) < 8:
+            return is_titled and (from_serial(field) != field or "%y%m%d" in formats_of(field))
+        for order in DATES:
+            with suppress(FieldError):
+                if stamp := timestamps(order, ()).read(field):
+                    return stamp.time() == time()
+        return False
+
+    return _mostly(is_date, table.sample(column))
 
 
 def _holds_clocks(table: Table, column: Column) -> bool:
-    if _holds(table, column, TIME_OF_DAY.fullmatch):
-        return True
+    fields = table.sample(column)
+    if not _mostly(str.isdecimal, fields):
+        return _mostly(TIME_OF_DAY.fullmatch, fields)
+    digits = [field.zfill(6) for field in fields if field.isdecimal()]
     # Any small count fits hhmmss, so some value must reach one o'clock.
-    return _holds(table, column, lambda field: _HHMMSS.fullmatch(field.zfill(6))) and any(
-        int(field) >= 10_000 for field in table.sample(column)
-    )
+    return all(map(_HHMMSS.fullmatch, digits)) and max(digits) >= "01"
 
 
-def _holds(table: Table, column: Column, test: Callable[[str], object]) -> bool:
-    fields = set(table.sample(column))
-    return bool(fields) and all(map(test, fields))
-
-
-def _is_date(field: str) -> bool:
-    for order in DATES:
-        with suppress(FieldError):
-            if stamp := timestamps(order, ()).read(field):
-                return stamp.time() == time()
-    return False
+def _mostly(test: Callable[[str], object], fields: list[str]) -> bool:
+    """So that one bad row is refused at its line, and does not change the column's meaning."""
+    return 2 * sum(bool(test(field)) for field in fields) > len(fields)

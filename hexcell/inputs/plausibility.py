@@ -8,13 +8,12 @@ from hexcell.inputs.pairing import unread_date
 from hexcell.inputs.reading import length
 from hexcell.inputs.spool import Trace
 from hexcell.inputs.table import Table
-from hexcell.inputs.timestamps import formats_of
+from hexcell.inputs.timestamps import SERIAL_DAYS, formats_of
 from hexcell.inputs.timing import Timing
 from hexcell.units import SECOND
 
 _SHORTEST, _LONGEST = 1, 3 * 3600  # seconds, as a mean duration
 _CROWD: Final = 100  # calls, which would not all overlap by chance
-_SERIAL_DAYS: Final = range(36_526, 54_789)  # the years 2000 to 2049
 
 
 @dataclass(frozen=True)
@@ -62,7 +61,7 @@ def _question_unit(table: Table, timing: Timing, figures: Figures) -> None:
     seconds = f"{start.title}:s"
     if timing.timeline.kind == ELAPSED:
         has_fraction = first % 1 or figures.span % 1
-        if has_fraction and int(first) in _SERIAL_DAYS and figures.span < 366:
+        if has_fraction and int(first) in SERIAL_DAYS and figures.span < 366:
             flags = table.flags("arrival", f"{start.title}:days", seconds)
             cause = f"arrivals such as {first} could be a spreadsheet's dates in days"
             raise table.error(f"{cause}; give {flags}")

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Final
 
 from hexcell.inputs.convention import Convention
@@ -11,6 +11,7 @@ from hexcell.inputs.dialect import DATES
 
 # Not calendar.month_name, which changes with the locale.
 _MONTHS: Final = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
+SERIAL_DAYS: Final = range(36_526, 54_789)  # the years 2000 to 2049, as spreadsheets count
 _ZONE = r"Z|[-+]\d\d(?::?\d\d)?"
 # Narrower than `fromisoformat`, which takes the 08.30 of some locales for 0.3 s past eight.
 _ISO = re.compile(rf"\d{{4}}-?\d\d-?\d\d[T ]\d\d:?\d\d(?::?\d\d(?:[.,]\d+)?)?(?:{_ZONE})?")
@@ -80,10 +81,25 @@ def formats_of(field: str) -> list[str]:
     ]
 
 
-def _parse(field: str, dates: str) -> datetime | None:
+def iso(field: str) -> datetime | None:
+    """The commonest form, in which the order of dates is never in doubt."""
     try:
-        if _ISO.fullmatch(field):
-            return datetime.fromisoformat(field)
+        return datetime.fromisoformat(field) if _ISO.fullmatch(field) else None
+    except ValueError:
+        return None
+
+
+def from_serial(field: str) -> str:
+    """A spreadsheet's number for a day as its date, and any other field as it is."""
+    if len(field) == 5 and field.isdecimal() and int(field) in SERIAL_DAYS:
+        return f"{datetime(1899, 12, 30) + timedelta(int(field)):%Y-%m-%d}"
+    return field
+
+
+def _parse(field: str, dates: str) -> datetime | None:
+    if plain := iso(field):
+        return plain
+    try:
         if stamp := _STAMP.fullmatch(field):
             return datetime.fromisoformat(f"{_date(stamp, dates)}T{_time(stamp)}")
     except ValueError:

@@ -33,6 +33,7 @@ def advised(message):
         "Date,Start,End,Site / 2023-11-07,23:59:00,0:00:30,10 / 2023-11-07,23:59:45,0:05:45,20",
         "End Date,End Time,Start Date,Start Time,Site / "
         "2023-11-08,0:00:30,2023-11-07,23:59:00,10 / 2023-11-08,0:05:45,2023-11-07,23:59:45,20",
+        "Date,Time,Cell,Duration / 45237,23:59:30,10,90 / 45238,0:00:15,20,360",
         "start,cell,duration / 20231107095930,10,90 / 20231107100015,20,360",
         "startMs,cell,durationMs / 0,10,90000 / 45000,20,360000",
         "start,cell,Duration in minutes / 0,10,1.5 / 45,20,6",
@@ -66,6 +67,7 @@ def test_read_with_no_flag(tmp_path, lines):
         ("start,cell,talk,hold_min / 0,10,30,1 / 45,20,0:06:00,0", "duration=talk+hold_min"),
         ("t,cell,duration / 15959,10,90 / 20044,20,360", "arrival=t:%H%M%S"),
         ("d,t,cell,duration / 2023-11-07,86390,10,90 / 2023-11-08,35,20,360", "arrival=d+t:s"),
+        ("d,t,cell,duration / 45237,0.5,10,90 / 45237,0.500520833,20,360", "arrival=d+t:days"),
         ('t,cell,dur / "7, 1.00.00",10,90 / "7, 1.00.45",20,360', "arrival=t:%d, %H.%M.%S"),
     ],
 )
@@ -117,6 +119,7 @@ def test_a_refusal_shows_the_flag_that_settles_it(tmp_path, lines, columns, caus
         ("start cell x duration / 0 10 90", None, "line 2: has 3 of 4 fields"),
         ("start,lat,lon,duration / 0,50,10,9", None, "make it with hexcell layout"),
         ("The start and duration by cell / from,at,for / 0,10,9", None, "header has no column"),
+        ("date,time,cell,dur" + " / 20231107,095930,10,9" * 2 + " / ?,095931,10,9", None, "line 4"),
         ("start,duration / 0,9", None, "--layout 1x1"),
     ],
 )

@@ -1,6 +1,7 @@
 """From a list of sites to a layout, and a trace on that layout."""
 
 import math
+import random
 
 import pytest
 from hypothesis import given, strategies
@@ -10,6 +11,7 @@ from hexcell.errors import InputError, InputWarning
 from hexcell.inputs.choices import Choices
 from hexcell.inputs.degrees import angle
 from hexcell.inputs.dialect import Dialect
+from hexcell.inputs.fields import FieldError
 from hexcell.inputs.site_list import TITLES, Box, SiteList
 from hexcell.inputs.town import make_town
 from hexcell.scenario.prepared import prepare
@@ -132,7 +134,7 @@ def test_positions_as_regulators_write_them(town, text, columns):
 
 @pytest.mark.parametrize("field", ["91", "nan", "", "5400000", "50 70 00", "-50S", "50E"])
 def test_what_is_no_latitude_is_refused(field):
-    with pytest.raises(Exception, match="is not in degrees"):
+    with pytest.raises(FieldError, match="is not in degrees"):
         angle("latitude", field)
 
 
@@ -141,6 +143,15 @@ def test_filled_cells_hang_together(occupied):
     layout = Layout.of(filled(occupied))
     assert occupied <= set(layout.hexes)
     assert len(layout.within(0, 40)) == len(layout) - 1
+
+
+def test_the_default_pitch_leaves_few_gaps_among_clumped_sites(town):
+    draw = random.Random(1)
+    clumps = [(draw.gauss(48, 0.03), draw.gauss(11, 0.04)) for _ in range(25)]
+    rows = (f"{draw.gauss(a, 0.002)},{draw.gauss(b, 0.003)}\n" for a, b in clumps * 5)
+    counts = [*map(len, town("lat,lon\n" + "".join(rows), pitch=None).sites.values())]
+    assert (sum(counts), 20 <= len(counts) <= 200) == (125, True)
+    assert counts.count(0) <= len(counts) / 3
 
 
 def test_a_hole_is_filled():
