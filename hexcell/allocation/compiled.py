@@ -1,6 +1,9 @@
 """How Hexcell compiles with numba."""
 
+import contextlib
 import hashlib
+import os
+import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -13,7 +16,23 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 # does. Naming the cache after everything in this package closes that gap.
 _HERE = Path(__file__).parent
 _DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(_HERE.rglob("*.py"))))
-_CACHE = Path(numba.config.CACHE_DIR or _HERE / "__pycache__", _DIGEST.hexdigest()[:16])
+
+
+def _cache_folder() -> Path | None:
+    """The first place that can be written. numba's own fallbacks would drop the digest."""
+    users = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (it never raises)
+    places = [numba.config.CACHE_DIR, _HERE / "__pycache__"]
+    places += [Path(users, "hexcell")] if Path(users).is_absolute() else []
+    for place in filter(None, places):
+        folder = Path(place, _DIGEST.hexdigest()[:16]).absolute()
+        with contextlib.suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return folder
+    return None
+
+
+_CACHE = _cache_folder()
 
 
 def kernel(function: _Function) -> _Function:
@@ -34,7 +53,7 @@ def uncached(function: _Function) -> _Function:
 def _compile(function: _Function, **options: bool) -> _Function:
     users_own, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_CACHE)
     try:
-        compiler = numba.njit(nogil=True, error_model="numpy", **{"cache": True} | options)
-        return cast(_Function, compiler(function))
+        options = {"cache": _CACHE is not None} | options
+        return cast(_Function, numba.njit(nogil=True, error_model="numpy", **options)(function))
     finally:
         numba.config.CACHE_DIR = users_own
