@@ -5,31 +5,31 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Final
+from typing import Final, Literal
 
 import msgspec
 
 from hexcell.clock import AwakeClock
 from hexcell.coordinator.conductor import Conductor, Patience
-from hexcell.coordinator.expectation import expected_messages
 from hexcell.coordinator.history import History
 from hexcell.coordinator.hosts.cluster import Cluster
 from hexcell.coordinator.hosts.deployment import deployment_for
+from hexcell.coordinator.ledger import Ledger
 from hexcell.coordinator.network import Network
-from hexcell.coordinator.overhead import account
 from hexcell.coordinator.planning import plan_for, with_defaults
-from hexcell.errors import RunError
+from hexcell.errors import HexcellError, Kept, cause_of
 from hexcell.interrupts import interruptible
-from hexcell.nodes.control import Totals
 from hexcell.nodes.plan import Plan
 from hexcell.results import folder as results
-from hexcell.results.finish import finish_run
-from hexcell.results.statistics import NEW, loss_rate
-from hexcell.results.summary import Estimate, SetupDelay
-from hexcell.scenario.prepared import prepare
+from hexcell.results.intervals import loss_rate
+from hexcell.results.keeper import Keeper
+from hexcell.results.result import load
+from hexcell.results.statistics import NEW
+from hexcell.results.summary import Estimate
+from hexcell.scenario.prepared import Prepared, prepare
 from hexcell.scenario.scenario import Scenario
 from hexcell.topology.layout import Layout
-from hexcell.units import MILLISECOND, NEVER, SECOND
+from hexcell.units import MILLISECOND, SECOND
 
 _WATCH_EVERY: Final = 0.25  # seconds
 
@@ -57,8 +57,13 @@ class Watcher:
         pass
 
 
-def emulate(given: Scenario, out: Path | None = None, watcher: Watcher | None = None) -> Path:
-    """Returns the result folder."""
+def emulate(
+    given: Scenario,
+    out: Path | None = None,
+    watcher: Watcher | None = None,
+    central: Literal["none", "same calls", "long run"] = "none",
+) -> Path:
+    """Returns the result folder. `central` is how far to compare it with the central simulator."""
     begun = time.perf_counter()
     watcher = watcher or Watcher()
     prepared = prepare(given)
@@ -69,82 +74,80 @@ def emulate(given: Scenario, out: Path | None = None, watcher: Watcher | None = 
     )
     folder, summary = results.begin(given, replace(prepared, scenario=scenario), "emulate", out)
 
-    history = History(prepared, folder, record=plan.record is not None)
-    totals: list[Totals] = []
-    conductor, failure = None, None
-    with interruptible() as check, contextlib.ExitStack() as stack:
-        stack.callback(history.close)
-        started = ended = time.perf_counter()
-        try:
-            network: Network
-            if deployment is None:
-                # It loads numba, which a coordinator of real processes is lighter without.
-                from hexcell.coordinator.memory import memory_network
+    ledger = Ledger(prepared, plan, folder, summary, begun)
+    keeper, history = Keeper(folder, prepared, ledger), ledger.history
+    with keeper.running(has_logs=True) as check, contextlib.ExitStack() as stack:
+        network: Network
+        if deployment is None:
+            # It loads numba, which a coordinator of real processes is lighter without.
+            from hexcell.coordinator.memory import memory_network
 
-                network = memory = memory_network(plan, prepared.allocator())
-                patience = Patience(3 * plan.window / SECOND + 100_000 * _hop(plan), memory.seconds)
-            else:
-                network = cluster = stack.enter_context(Cluster(plan, deployment, folder))
-                cluster.start(watcher.notice, check)
-                # A cut link or a lost host is reported sooner than a stall.
-                timeout = max(scenario.timeout, scenario.station_timeout)
-                patience = Patience(2 * timeout + 1000 * _hop(plan) / plan.speed, AwakeClock())
-            calls = prepared.traffic.batches(scenario.seed)
-            conductor = Conductor(plan, network, calls, history, patience)
-            started = time.perf_counter()
-            totals = conductor.run(_ticker(plan, conductor, history, watcher, check))
-            ended = time.perf_counter()
-            history.close_until(NEVER)
-            stations, size = network.measure()
-            summary = msgspec.structs.replace(
-                summary, stations=stations, memory_bytes=size, control=network.control
-            )
-        except (RunError, KeyboardInterrupt) as error:
-            failure, totals, ended = error, [], time.perf_counter()
-
-    reached = min(conductor.settled, plan.end) if conductor else 0
-    injected = conductor.injected if conductor else 0
-    summary = msgspec.structs.replace(
-        results.with_counts(summary, history.tally.batches(reached), injected, history.moves),
-        measured_seconds=max(reached - plan.warmup, 0) / SECOND,
-        startup_seconds=(started if conductor else ended) - begun,
-        wall_seconds=ended - started if conductor else 0.0,
-        setup_delay=_setup_delay(plan, history, totals, injected),
-    )
-    results.write_counts(folder, prepared, history.tally.by_period)
-    results.write_table(folder / "delays.csv", ("share", "delay"), history.delays.distribution())
-    if totals:
-        summary = account(
-            folder,
-            summary,
-            plan,
-            totals,
-            expected_messages(plan, history.tally.by_period.sum(axis=0)),
+            network = memory = memory_network(plan, prepared.allocator())
+            patience = Patience(3 * plan.window / SECOND + 100_000 * _hop(plan), memory.seconds)
+        else:
+            network = cluster = stack.enter_context(Cluster(plan, deployment, folder))
+            cluster.start(watcher.notice, check)
+            # A cut link or a lost host is reported sooner than a stall.
+            timeout = max(scenario.timeout, scenario.station_timeout)
+            patience = Patience(2 * timeout + 1000 * _hop(plan) / plan.speed, AwakeClock())
+        calls = history.logs.noting(prepared.traffic.batches(scenario.seed))
+        conductor = Conductor(plan, network, calls, history, patience)
+        ledger.measure(
+            conductor, network, _ticker(plan, conductor, history, watcher, check, keeper)
         )
-    finish_run(folder, summary, failure, has_logs=True)
+    if central != "none":
+        _compare(prepared, folder, history, central == "long run", watcher)
     return folder
 
 
+def _compare(
+    prepared: Prepared, folder: Path, history: History, long_run: bool, watcher: Watcher
+) -> None:
+    """The emulation is complete and audited by now, and stays so whatever happens here."""
+    try:
+        with interruptible() as check:
+            from hexcell.simulator.yardstick import central_figures  # it loads numba
+
+            figures = central_figures(
+                prepared, history.tally.batches(prepared.end), long_run, check
+            )
+            summary = msgspec.structs.replace(load(folder).summary, central=figures)
+            results.write_summary(folder, summary)
+    except (HexcellError, OSError) as error:
+        watcher.notice(f"The central simulator gave no figure to compare with: {cause_of(error)}")
+    except BaseException as error:
+        Kept.note(
+            error, folder, f"The run is in {folder}, without the central simulator's figures."
+        )
+        raise
+
+
 def _ticker(
-    plan: Plan, conductor: Conductor, history: History, watcher: Watcher, check: Callable[[], None]
+    plan: Plan,
+    conductor: Conductor,
+    history: History,
+    watcher: Watcher,
+    check: Callable[[], None],
+    keeper: Keeper,
 ) -> Callable[[], None]:
     started = shown = time.perf_counter()
 
     def tick() -> None:
         nonlocal shown
         check()
+        keeper.save()
         if (now := time.perf_counter()) - shown < _WATCH_EVERY:
             return
-        shown, reached = now, min(conductor.settled, plan.end)
+        shown = now
         watcher.progress(
             Progress(
                 plan.layout,
-                reached / SECOND,
+                history.reached / SECOND,
                 plan.warmup / SECOND,
                 plan.end / SECOND,
                 now - started,
                 int(history.tally.total[NEW].sum()),
-                loss_rate(history.tally.batches(reached)[:, NEW]),
+                loss_rate(history.tally.batches(history.reached)[:, NEW]),
                 history.occupancy.tolist(),
                 dict(conductor.messages()),
             )
@@ -156,15 +159,3 @@ def _ticker(
 def _hop(plan: Plan) -> float:
     """The most simulated seconds that a hop takes, as a unit for patience."""
     return max(plan.link.delay + plan.link.jitter, MILLISECOND) / SECOND
-
-
-def _setup_delay(plan: Plan, history: History, totals: list[Totals], calls: int) -> SetupDelay:
-    """Unreliable if, on average, the machine ran late by over a tenth of a hop."""
-    if plan.clock == "slotted":
-        return history.delays.summary()
-    lateness = sum(t.lateness for t in totals) / max(sum(t.timers for t in totals), 1)
-    lateness += sum(t.late_offers for t in totals) / max(calls, 1)
-    allowed = plan.link.mean_delay / 10 or MILLISECOND
-    return msgspec.structs.replace(
-        history.delays.summary(), reliable=lateness <= allowed, lateness=lateness / SECOND
-    )

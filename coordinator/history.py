@@ -1,6 +1,7 @@
 """Merges the stations' reports into one history, and passes it to the logs and the statistics."""
 
 import csv
+import io
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ from hexcell.allocation.records import (
     TIME,
 )
 from hexcell.nodes.control import Report
+from hexcell.results.appending import append
 from hexcell.results.logs import Logs
 from hexcell.results.statistics import Delays, Tally
 from hexcell.scenario.prepared import Prepared
@@ -46,20 +48,21 @@ class History:
         self.delays = Delays(prepared.warmup)
         self.occupancy = np.zeros(len(prepared.layout), np.int64)  # channels in use
         self.moves = 0
+        self.reached = 0  # the time up to which all is logged and counted
         self._prepared = prepared
-        self._logs = Logs(folder, prepared.layout)
+        self.logs = Logs(folder, prepared.layout)
         self._outcomes = _Merger(OUTCOME_WIDTH, SERVED)
         self._changes = _Merger(CHANGE_WIDTH, TIME)
-        self._messages = (folder / "messages.csv").open("x", newline="") if record else None
-        if self._messages:
-            self._messages.write("sent_at,received_at,source,target,kind,origin,turn\n")
+        self._messages = folder / "messages.csv"
+        if record:
+            append({self._messages: "sent_at,received_at,source,target,kind,origin,turn\n"})
 
     def add(self, report: Report) -> None:
         self._outcomes.add(report.outcomes)
         self._changes.add(report.changes)
-        if self._messages:
-            numbers = self._prepared.layout.numbers
-            csv.writer(self._messages, lineterminator="\n").writerows(
+        if report.sightings:
+            numbers, text = self._prepared.layout.numbers, io.StringIO()
+            csv.writer(text, lineterminator="\n").writerows(
                 (
                     f"{sent / SECOND:.6f}",
                     f"{received / SECOND:.6f}",
@@ -71,10 +74,12 @@ class History:
                 )
                 for sent, received, sender, kind, source, turn in report.sightings
             )
+            append({self._messages: text.getvalue()})
 
     def close_until(self, until: int) -> None:
         outcomes, changes = self._outcomes.before(until), self._changes.before(until)
-        self._logs.add(outcomes, changes)
+        self.logs.add(outcomes, changes)  # first, so that nothing is counted but not logged
+        self.reached = min(until, self._prepared.end)
         self.tally.add(outcomes)
         self.delays.add(outcomes)
         np.add.at(self.occupancy, changes[:, CELL], 2 * changes[:, TAKE] - 1)
@@ -82,8 +87,3 @@ class History:
         warmup = self._prepared.warmup
         takes = changes[changes[:, TIME] >= warmup, TAKE].sum()
         self.moves += int(takes - outcomes[outcomes[:, SERVED] >= warmup, CARRIED].sum())
-
-    def close(self) -> None:
-        self._logs.close()
-        if self._messages:
-            self._messages.close()

@@ -11,11 +11,17 @@ from hexcell.scenario.scenario import Scenario
 __all__ = ["emulate", "simulate"]
 
 
-def emulate(scenario: Scenario | None = None, *, out: str | PathLike[str] | None = None) -> Result:
+def emulate(
+    scenario: Scenario | None = None,
+    *,
+    out: str | PathLike[str] | None = None,
+    central: bool = True,
+) -> Result:
     """Run the scenario once, on stations that exchange messages, and audit the run.
 
     The results go to the new folder `out`, by default under runs/. Raises `InputError` before
     anything starts, or `RunError` if the run breaks. The audit's count is `summary.violations`.
+    With `central`, the central simulator then runs the same calls and others: `summary.central`.
     """
     from hexcell.coordinator import emulation
 
@@ -23,8 +29,9 @@ def emulate(scenario: Scenario | None = None, *, out: str | PathLike[str] | None
         def notice(self, text: str) -> None:
             print(text, file=sys.stderr)
 
+    folder = None if out is None else Path(out)
     return load(
-        emulation.emulate(_checked(scenario), None if out is None else Path(out), Printer())
+        emulation.emulate(_checked(scenario), folder, Printer(), "long run" if central else "none")
     )
 
 

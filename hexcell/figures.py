@@ -1,7 +1,12 @@
 """How numbers are written for people, in the terminal and in reports alike."""
 
+import math
+from collections import Counter
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from hexcell.results.cautions import cautions
+from hexcell.results.paper import published
 from hexcell.results.summary import Estimate, Summary
 from hexcell.scenario.scenario import Scenario
 from hexcell.topology.layout import is_shape
@@ -11,14 +16,40 @@ if TYPE_CHECKING:  # it would load numba
 
 NOTHING = "–"
 PACE_NOTE = "Token messages a call depend on the slot, or on the link delay."
-PAIRED_NOTE = "± is the 95% interval. Differences are paired by seed."
+INTERVAL_NOTE = "In brackets is the 95% interval."
+PRICE_NOTE = "The price is blocking less the central simulator's, on the same calls."
 
 
 def estimate(value: Estimate, sign: str = "") -> str:
-    """`sign` is "+" for a difference."""
+    """To two digits of the interval, and two of a share itself. `sign` is "+" for a difference."""
     if value.mean is None:
         return NOTHING
-    return f"{value.mean:{sign}.4f}" + ("" if value.ci95 is None else f" ± {value.ci95:.4f}")
+    ends = value.low, value.high
+    spread = value.ci95 if value.low is None or value.high is None else (value.high - value.low) / 2
+    scale = min(filter(None, (abs(value.mean) * (not sign), spread)), default=abs(value.mean) or 1)
+    places = max(1 - math.floor(math.log10(scale)), 3 if spread else 4)
+    mean, low, high = (f"{x:{sign}z.{places}f}" if x else "0" for x in (value.mean, *ends))
+    if None not in ends:
+        return f"{mean} ({low} to {high})"
+    # A folder of the first release has no ends.
+    return mean if value.ci95 is None else f"{mean} ± {value.ci95:.{places}f}"
+
+
+def estimate_in(row: Mapping[str, Any], name: str) -> Estimate:
+    """From a row of sweep.csv."""
+    return Estimate(*(row.get(name + part) for part in ("", "_ci95", "_low", "_high")))
+
+
+def run_cautions(scenario: Scenario, summary: Summary) -> list[str]:
+    lost = {"blocked": summary.calls.blocked} if summary.calls.offered else {}
+    lost |= {"dropped": summary.handoffs.dropped} if summary.handoffs.offered else {}
+    return cautions(scenario, summary.runs, summary.measured_seconds, **lost) if lost else []
+
+
+def papers_figure(scenario: Scenario, summary: Summary) -> str:
+    """It belongs beside the central simulator's long-run figure. Empty if they do not compare."""
+    paper = published(scenario, summary.measured_seconds)
+    return f"the paper has {paper:.3f}" if paper else ""
 
 
 def amount(value: float | None) -> str:
@@ -49,7 +80,7 @@ def title(scenario: Scenario, summary: Summary) -> str:
     if scenario.trace or scenario.profile:
         traffic = "a trace" if scenario.trace else f"{traffic} with a profile"
     runs = f"{summary.runs} runs of " if summary.runs > 1 else ""
-    length = f"{runs}{round(summary.measured_seconds, 3):,.12g} s measured"
+    length = f"{runs}{round(summary.measured_seconds, 3):,.12g} simulated s"
     policy = scenario.policy.rpartition(":")[2]
     return f"{policy} on {layout}, {traffic}, {length}, seed {scenario.seed}"
 
@@ -75,26 +106,22 @@ def overhead_columns(summary: Summary) -> dict[str, list[str]]:
         "a call": of_messages("messages_per_call"),
         "in theory": of_messages("expected_per_call"),
         "bytes a call": [amount(rate.bytes_per_call) for rate in rates.values()],
-        "a second": of_messages("messages_per_second"),
+        "a simulated s": of_messages("messages_per_second"),
     }
 
 
 def sweep_columns(grid: "Grid", rows: list[dict[str, Any]]) -> dict[str, list[str]]:
     columns = {key: [setting(row[key]) for row in rows] for key in grid.axes}
-    columns["blocking"] = [
-        estimate(Estimate(row["blocking"], row["blocking_ci95"])) for row in rows
-    ]
+    columns["blocking"] = [estimate(estimate_in(row, "blocking")) for row in rows]
     for key, (first, *_) in list(grid.axes.items())[:1]:
         columns[f"less {key} {setting(first)}"] = [
-            ""
-            if row[key] == first
-            else estimate(Estimate(row["difference"], row["difference_ci95"]), "+")
+            "" if row[key] == first else estimate(estimate_in(row, "difference"), "+")
             for row in rows
         ]
-    if any(row["dropping"] is not None for row in rows):
-        columns["dropping"] = [
-            estimate(Estimate(row["dropping"], row["dropping_ci95"])) for row in rows
-        ]
+    if _has(rows, "price"):
+        columns["price"] = [estimate(estimate_in(row, "price"), "+") for row in rows]
+    if _has(rows, "dropping"):
+        columns["dropping"] = [estimate(estimate_in(row, "dropping")) for row in rows]
     if grid.engine == "simulate":
         columns["moves a call"] = [amount(row["moves_per_call"]) for row in rows]
     else:
@@ -105,3 +132,23 @@ def sweep_columns(grid: "Grid", rows: list[dict[str, Any]]) -> dict[str, list[st
             for row in rows
         ]
     return columns
+
+
+def sweep_notes(grid: "Grid", rows: list[dict[str, Any]]) -> list[str]:
+    """What goes under the table of `sweep_columns`."""
+    points = {point.values: point for point in grid.points}
+    found: Counter[str] = Counter()
+    for row in rows:
+        scenario = points[tuple(row[key] for key in grid.axes)].scenario
+        shares = {"blocked": "blocking", "dropped": "dropping"}
+        lost = {fate: row[fate] for fate, share in shares.items() if row[share] is not None}
+        found.update(cautions(scenario, row["runs"], scenario.seconds or 0, **lost))
+    return [
+        f"{INTERVAL_NOTE} Differences are paired by seed.",
+        *([PRICE_NOTE] if _has(rows, "price") else []),
+        *(f"At {count} of {len(rows)} points: {text}" for text, count in found.items()),
+    ]
+
+
+def _has(rows: list[dict[str, Any]], column: str) -> bool:
+    return any(row.get(column) is not None for row in rows)

@@ -30,7 +30,7 @@ layouts = strategies.builds(
 
 def in_memory(**settings):
     defaults = {"transport": "memory", "warmup": 0, "seconds": 200}
-    return hexcell.emulate(hexcell.Scenario(**defaults | settings))
+    return hexcell.emulate(hexcell.Scenario(**defaults | settings), central=False)
 
 
 def simulated(log=False, **settings):

@@ -9,7 +9,10 @@ import tomllib
 from pathlib import Path
 
 from hexcell.audit.accounts import Accounts
+from hexcell.audit.claims import Claims
+from hexcell.audit.figures import Figures
 from hexcell.audit.files import Findings, microseconds, rows
+from hexcell.audit.links import check_links
 from hexcell.audit.replay import Replay
 from hexcell.audit.spectrum import Spectrum
 from hexcell.errors import InputError
@@ -26,7 +29,7 @@ def audit(folder: Path) -> Findings:
         raise
     except OSError as error:
         raise InputError(f"cannot audit {folder}: {error.filename}: {error.strerror}") from None
-    except (ValueError, LookupError, TypeError) as error:
+    except (ValueError, LookupError, TypeError, ArithmeticError, AttributeError) as error:
         cause = f"its summary or scenario is damaged: {error!r}"
         raise InputError(f"cannot audit {folder}: {cause}") from None
 
@@ -37,16 +40,19 @@ def _audit(folder: Path) -> Findings:
     if summary["engine"] == "simulate" and not (folder / "calls.csv").exists():
         raise InputError(f"{folder} has no logs to audit; simulate writes them with --log")
     warmup = microseconds(scenario["warmup"])
+    end = warmup + microseconds(scenario["seconds"])
     places = {cell: (q, r) for cell, q, r in rows(folder / "cells.csv", cell=int, q=int, r=int)}
 
     findings = Findings(summary["complete"])
     spectrum = Spectrum(places, scenario, findings)
-    accounts = Accounts(folder, summary, warmup, spectrum, findings)
-    replay = Replay(places, spectrum, findings)
+    claims = Claims(summary, findings)
+    figures = Figures(folder, scenario, claims)
+    accounts = Accounts(folder, end, spectrum, figures, claims, findings)
+    replay = Replay(places, warmup, spectrum, findings)
     replay.run(accounts.outcomes(), folder / "channels.csv")
-    accounts.check_counts()
     if findings.complete:
-        replay.check_end(warmup + microseconds(scenario["seconds"]))
-        if summary["engine"] == "emulate":
-            accounts.check_links()
+        replay.check_end(end)
+    figures.check(replay.moves, findings.complete)
+    if findings.complete and summary["engine"] == "emulate":
+        check_links(folder, scenario, claims, findings, accounts.handoffs)
     return findings

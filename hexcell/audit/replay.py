@@ -12,8 +12,11 @@ from hexcell.audit.spectrum import Spectrum
 
 
 class Replay:
-    def __init__(self, cells: Iterable[int], spectrum: Spectrum, findings: Findings) -> None:
-        self._spectrum, self._findings = spectrum, findings
+    def __init__(
+        self, cells: Iterable[int], warmup: int, spectrum: Spectrum, findings: Findings
+    ) -> None:
+        self.moves = 0  # takes after the warm-up, other than a call's first in its cell
+        self._warmup, self._spectrum, self._findings = warmup, spectrum, findings
         self._endings: dict[int, list[int]] = {cell: [] for cell in cells}  # heaps
 
     def run(self, outcomes: Iterable[Served], channels: Path) -> None:
@@ -47,6 +50,7 @@ class Replay:
                 _, _, channel, event, call = happening
                 served_up_to.setdefault(cell, 0)
                 taker = admitted.pop((cell, call), None) if event == "take" else None
+                self.moves += event == "take" and taker is None and time >= self._warmup
                 is_new_call = taker is not None and not taker.handoff
                 self._spectrum.change(time, cell, channel, event, is_new_call)
                 self._findings.changes += 1

@@ -1,7 +1,7 @@
 """The `hexcell` command. Each command imports its engine when it runs, so `--help` is quick."""
 
-import os
 import sys
+import traceback
 import warnings
 from collections.abc import Callable
 from typing import Annotated
@@ -9,12 +9,16 @@ from typing import Annotated
 import typer
 
 from hexcell.cli import checks, reports, runs, sites, sweeps
+from hexcell.cli.streams import make_forgiving
 from hexcell.cli.terminal import BAD_INPUT, BROKE, INTERRUPTED, complain
-from hexcell.errors import InputError, InputWarning, RunError
+from hexcell.cli.usage import PlainCommand, PlainGroup, refusal
+from hexcell.errors import InputError, InputWarning, RunError, cause_of
+from hexcell.interrupts import on_signal
 from hexcell.version import build
 
 app = typer.Typer(
     name="hexcell",
+    cls=PlainGroup,
     help="An emulator for distributed channel allocation in cellular networks.",
     pretty_exceptions_enable=False,
     rich_markup_mode="markdown",
@@ -32,7 +36,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     runs.agent,
 )
 for command in _COMMANDS:
-    app.command()(command)
+    app.command(cls=PlainCommand)(command)
 
 
 @app.callback(invoke_without_command=True)
@@ -46,23 +50,26 @@ def _top(
 
 
 def run(arguments: list[str]) -> int:
-    """Returns the exit status."""
+    """Returns the exit status. `FAULT_FOUND` comes only from a command's own verdict."""
     with warnings.catch_warnings():
         warnings.simplefilter("once", InputWarning)
         warnings.showwarning = lambda message, *_, **__: complain(f"warning: {message}")
         try:
             return app(arguments, prog_name="hexcell", standalone_mode=False) or 0
         except typer.TyperException as error:
-            return _explain(error, getattr(error, "format_message", error.__str__)(), BAD_INPUT)
+            return _explain(error, refusal(error), BAD_INPUT)
         except InputError as error:
             return _explain(error, str(error), BAD_INPUT)
-        except BrokenPipeError:  # as under `| head`
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            return BROKE
-        except (RunError, OSError) as error:
-            return _explain(error, str(error), BROKE)
-        except typer.Abort as error:
-            return _explain(error.__cause__ or error, "interrupted", INTERRUPTED)
+        except (RunError, OSError, MemoryError) as error:
+            return _explain(error, cause_of(error), BROKE)
+        except (typer.Abort, KeyboardInterrupt) as error:
+            if not isinstance(error.__cause__, EOFError):  # which typer takes for Ctrl-D
+                return _explain(error.__cause__ or error, "interrupted", INTERRUPTED)
+            return _unforeseen(error.__cause__)
+        except SystemExit as error:  # completion leaves so, and typer does on a broken pipe
+            return _unforeseen(error.__context__ or error) if error.code else 0
+        except BaseException as error:
+            return _unforeseen(error)
 
 
 def _explain(error: BaseException, text: str, status: int) -> int:
@@ -70,5 +77,18 @@ def _explain(error: BaseException, text: str, status: int) -> int:
     return status
 
 
+def _unforeseen(error: BaseException) -> int:
+    traceback.print_exception(error)
+    complain("that failure was not foreseen; please report it, with the lines above")
+    return BROKE
+
+
+def _interrupt() -> None:
+    raise KeyboardInterrupt
+
+
 def main() -> None:
-    sys.exit(run(sys.argv[1:]))
+    make_forgiving()
+    with on_signal(_interrupt):
+        status = run(sys.argv[1:])
+    sys.exit(status)

@@ -93,7 +93,7 @@ def _status(progress: Progress, width: int) -> list[Text]:
 
 
 def _reached(progress: Progress) -> str:
-    return f"{progress.time:,.0f} of {progress.end:,.0f} s"
+    return f"{progress.time:,.0f} of {progress.end:,.0f} simulated s"
 
 
 def _blocking(progress: Progress) -> str:

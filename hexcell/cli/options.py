@@ -1,6 +1,7 @@
 """The scenario's flags, made from the settings' own declarations."""
 
 import inspect
+import os
 from collections.abc import Callable
 from dataclasses import fields
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
+from hexcell.errors import InputError
 from hexcell.scenario.scenario import SETTINGS, Scenario, changed, read_scenario
 
 _Command = TypeVar("_Command", bound=Callable[..., None])
@@ -15,7 +17,7 @@ _Command = TypeVar("_Command", bound=Callable[..., None])
 ScenarioFile = Annotated[
     Path | None,
     typer.Argument(
-        metavar="[SCENARIO.toml]", help="A scenario file. Flags override it.", show_default=False
+        metavar="SCENARIO.toml", help="A scenario file. Flags override it.", show_default=False
     ),
 ]
 Out = Annotated[
@@ -68,7 +70,21 @@ def scenario_from(
     """`is_varied` says that something other than the flags will change the file's scenario."""
     given = {name: text for name, text in flags.items() if text is not None}
     base = read_scenario(file, redo_defaults=is_varied or bool(given)) if file else Scenario()
-    return changed(base, {name: SETTINGS[name].parse(name, text) for name, text in given.items()})
+    return changed(base, {name: _value(name, text) for name, text in given.items()})
+
+
+def _value(name: str, text: str) -> int | float | str:
+    setting = SETTINGS[name]
+    try:
+        file = os.path.expanduser(text.rpartition(":")[0] if name == "policy" else text)  # noqa: PTH111
+        if "," in text and name in ("policy", "layout") and not os.path.exists(file):  # noqa: PTH110 (they never raise)
+            raise InputError(f"{name} must be one name or one file that exists, not {text!r}")
+        return setting.parse(name, text)
+    except InputError as error:
+        if "," not in text:
+            raise
+        engine = "" if setting.applies_to("simulate") else " --engine emulate"
+        raise InputError(f"{error}; to try several values, use hexcell sweep{engine}") from None
 
 
 def _completer(choices: tuple[str, ...]) -> Callable[[str], list[str]]:

@@ -1,18 +1,21 @@
 """`hexcell report`, and the report that other commands end with."""
 
+import contextlib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
 from hexcell.cli.terminal import complain, console, reporting_interrupts
+from hexcell.errors import Kept
 
 NoReport = Annotated[bool, typer.Option("--no-report", help="Draw no report.html or figures.")]
 
 
 def report(
     folders: Annotated[
-        list[Path], typer.Argument(metavar="DIR...", help="Folders of runs or sweeps.")
+        list[Path], typer.Argument(metavar="DIR", help="Folders of runs or sweeps.")
     ],
     out: Annotated[
         Path | None,
@@ -37,8 +40,20 @@ def report(
         console().print(f"Figures in {figures_folder(path)}")
 
 
+@contextlib.contextmanager
+def reporting_early_ends(wanted: bool) -> Iterator[None]:
+    """Draw what was kept of a run or a sweep that ends early."""
+    try:
+        yield
+    except Exception as error:
+        cause = error.__cause__ if isinstance(error, typer.Abort) and error.__cause__ else error
+        if wanted and (folder := Kept.folder_of(cause)) and (path := try_report(folder)):
+            cause.add_note(f"Report in {path}")
+        raise
+
+
 def try_report(folder: Path, paper_figures: bool = False) -> Path | None:
-    """The results are complete by now, so no failure to draw them may change the outcome."""
+    """The results are kept by now, so no failure to draw them may change the outcome."""
     try:
         from hexcell.report import write_report, write_reproduction
 

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from hexcell.cli.options import Json, Out, ScenarioFile, scenario_from, with_settings
-from hexcell.cli.reports import NoReport, try_report
+from hexcell.cli.reports import NoReport, reporting_early_ends, try_report
 from hexcell.cli.terminal import FAULT_FOUND, counting, reporting_interrupts
 
 
@@ -18,17 +18,21 @@ def emulate(
     out: Out = None,
     json: Json = False,
     no_report: NoReport = False,
+    no_central: Annotated[
+        bool, typer.Option("--no-central", help="Do not compare it with the central simulator.")
+    ] = False,
     **flags: str | None,
 ) -> None:
     """One run, on stations that exchange messages."""
-    with reporting_interrupts():
+    wants_report = not json and not no_report
+    with reporting_early_ends(wants_report), reporting_interrupts():
         scenario = scenario_from(file, flags)
         from hexcell.cli.live import watching
         from hexcell.coordinator import emulation
 
         with redirect_stdout(sys.stderr), watching() as watcher:  # a policy may print
-            folder = emulation.emulate(scenario, out, watcher)
-    _finish(folder, json, None if json or no_report else try_report(folder))
+            folder = emulation.emulate(scenario, out, watcher, "none" if no_central else "long run")
+    _finish(folder, json, try_report(folder) if wants_report else None)
 
 
 @with_settings("simulate")

@@ -14,11 +14,12 @@ from hexcell.figures import (
     megabytes,
     overhead_columns,
     pace_note,
+    papers_figure,
+    run_cautions,
     title,
 )
-from hexcell.results.paper import published
 from hexcell.results.result import Result
-from hexcell.results.summary import Summary
+from hexcell.results.summary import Estimate, Summary
 from hexcell.scenario.scenario import Scenario
 
 _Rows = list[tuple[str, RenderableType]]
@@ -33,7 +34,8 @@ def show_result(result: Result, folder: Path, report: Path | None = None) -> Non
     if summary.engine == "emulate":
         rows += _emulation(scenario, summary)
     else:
-        rows.append(("Simulated", f"{summary.events:,} events in {duration(summary.wall_seconds)}"))
+        took = f"{duration(summary.wall_seconds)} of real time"
+        rows.append(("Simulated", f"{summary.events:,} events in {took}"))
     rows.append(("Results", str(folder)))
     if report:
         rows.append(("Report", str(report)))
@@ -60,25 +62,35 @@ def verdict(violations: int, faults: list[str]) -> Text:
 
 
 def _calls(scenario: Scenario, summary: Summary) -> _Rows:
-    blocking = Text(estimate(summary.blocking), "bold")
-    if summary.blocking.ci95 is not None:
-        blocking.append(" (95% interval)", "not bold")
-    if paper := published(scenario):
-        blocking.append(f"; the paper has {paper:.3f}", "not bold")
+    central, paper = summary.central, papers_figure(scenario, summary)
+    interval = "" if summary.blocking.ci95 is None else "with its 95% interval"
+    is_central = summary.engine == "simulate"
+    rows: _Rows = [("Blocking", _figure(summary.blocking, interval, paper * is_central))]
+    if central.blocking.mean is not None:
+        rows.append(("Centrally", f"{estimate(central.blocking)} on these very calls"))
+        if central.runs:
+            rows.append(("", _figure(central.long_run, f"on {central.runs} other seeds", paper)))
+        price = f"{estimate(central.price, '+')} of distribution, on these calls"
+        rows.append(("Price", price))
     calls = f"{summary.calls.offered:,} offered, {summary.calls.blocked:,} blocked"
-    moves = f"{amount(summary.moves_per_call)} channel moves a call"
-    rows: _Rows = [("Blocking", blocking), ("Calls", f"{calls}, {moves}")]
+    rows.append(("Calls", f"{calls}, {amount(summary.moves_per_call)} channel moves a call"))
     if scenario.handoff:
         counts = f"{summary.handoffs.dropped:,} of {summary.handoffs.offered:,}"
         rows.append(("Hand-offs", f"{estimate(summary.dropping)} dropped ({counts})"))
+    if cautions := run_cautions(scenario, summary):
+        rows.append(("Caution", Text("\n".join(cautions), "yellow")))
     return rows
+
+
+def _figure(value: Estimate, note: str, paper: str) -> Text:
+    notes = "; ".join(filter(None, (note, paper)))
+    return Text.assemble((estimate(value), "bold"), f" {notes}")
 
 
 def _emulation(scenario: Scenario, summary: Summary) -> _Rows:
     delay = summary.setup_delay
-    delays = Text(
-        f"mean {duration(delay.mean)}, median {duration(delay.p50)}, 99% {duration(delay.p99)}"
-    )
+    spread = f"median {duration(delay.p50)}, 99% {duration(delay.p99)}"
+    delays = Text(f"mean {duration(delay.mean)}, {spread}, in simulated time")
     if not delay.reliable:
         late = f"\nUNRELIABLE: the machine ran {duration(delay.lateness)} late a hop; lower --speed"
         delays.append(late, "bold yellow")
@@ -118,10 +130,8 @@ def _overhead(summary: Summary) -> RenderableType:
 
 def _stations(scenario: Scenario, summary: Summary) -> _Rows:
     stations = summary.stations
-    took = (
-        "Took",
-        f"{duration(summary.startup_seconds)} to start, {duration(summary.wall_seconds)} to run",
-    )
+    start, run = duration(summary.startup_seconds), duration(summary.wall_seconds)
+    took = "Took", f"{start} to start, {run} to run, in real time"
     if summary.memory_bytes is None:
         return [("Stations", f"{len(stations)} in one process, on the in-memory network"), took]
     hosts = len({station.host for station in stations})

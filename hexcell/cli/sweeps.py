@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from hexcell.cli.options import Out, ScenarioFile, scenario_from, with_settings
-from hexcell.cli.reports import NoReport, try_report
+from hexcell.cli.reports import NoReport, reporting_early_ends, try_report
 from hexcell.cli.terminal import FAULT_FOUND, console, counting
 from hexcell.errors import InputError
 from hexcell.scenario.scenario import SETTINGS
@@ -63,7 +63,7 @@ def sweep(
         for name, texts in lists.items()
         if len(texts) > 1
     }
-    with counting("runs") as watch:
+    with reporting_early_ends(not no_report), counting("runs") as watch:
         from hexcell.cli.tables import show_sweep
         from hexcell.sweep.grid import lay_out
         from hexcell.sweep.runner import complete, open_folder
@@ -91,7 +91,7 @@ def reproduce(
     no_report: NoReport = False,
 ) -> None:
     """The paper's Tables 2 and 3 and Figures 7 and 8, beside ours."""
-    with counting("runs") as watch:
+    with reporting_early_ends(not no_report), counting("runs") as watch:
         from hexcell.cli.tables import show_comparison
         from hexcell.results import paper
         from hexcell.sweep.grid import lay_out

@@ -7,7 +7,7 @@ from rich.table import Table
 from rich.text import Text
 
 from hexcell.cli.terminal import console
-from hexcell.figures import PACE_NOTE, PAIRED_NOTE, sweep_columns
+from hexcell.figures import PACE_NOTE, sweep_columns, sweep_notes
 from hexcell.results import paper
 from hexcell.results.statistics import erlang_b
 from hexcell.scenario.scenario import Scenario
@@ -20,7 +20,7 @@ def show_sweep(grid: Grid, rows: list[dict[str, Any]]) -> None:
     for cells in zip(*columns.values(), strict=True):
         table.add_row(*cells)
     console().print(table)
-    console().print(PAIRED_NOTE, style="dim")
+    console().print(*sweep_notes(grid, rows), sep="\n")
     if grid.engine == "emulate":
         console().print(PACE_NOTE, style="dim")
 
@@ -45,7 +45,10 @@ def show_comparison(scenario: Scenario, comparisons: list[paper.Comparison]) -> 
         out.print(table, "")
     erlang = " ".join(f"{erlang_b(load * scenario.holding / 3600, 10):.4f}" for load in paper.LOADS)
     out.print(f"Erlang B for fca's 10 channels: {erlang}")
-    out.print(f"Our 95% intervals are at most ±{max(c.ci95 for c in comparisons):.4f}.")
+    reach = max(
+        abs((end or 0) - c.blocking) for c in comparisons for end in (c.ours.low, c.ours.high)
+    )
+    out.print(f"Our 95% intervals are at most ±{reach:.4f}.")
     gap = max(abs(c.blocking - c.paper) for c in comparisons if c.policy != "bdcl")
     out.print(f"The largest gap outside bdcl is {gap:.4f}.")
     out.print("The paper leaves bdcl's rules open, so ours need only block no more.")

@@ -7,17 +7,36 @@ from numpy.typing import NDArray
 
 from hexcell.errors import InputError
 from hexcell.results.result import Result, TableName
+from hexcell.results.summary import Summary
 
 
 class Columns(dict[str, NDArray[Any]]):
-    """Asking for a column that the file lacks is bad input, not a bug."""
+    """A file that is cut short, or lacks a column that is asked for, is bad input."""
 
     def __init__(self, result: Result, name: TableName) -> None:
         super().__init__(result.table(name))
         self._path = result.folder / f"{name}.csv"
+        if not any(map(len, self.values())):
+            raise InputError(f"{self._path} is damaged: it has no rows")
+        for column, total in _totals(result.summary).get(name, {}).items():
+            if self[column].sum() < total:
+                raise InputError(f"{self._path} is damaged: it has fewer {column} than the summary")
 
     def __missing__(self, column: str) -> NoReturn:
         raise InputError(f"{self._path} is damaged: it has no column {column!r}")
+
+
+def has_tables(result: Result) -> bool:
+    """A run that was killed, or ran out of room, may have only its summary."""
+    names = "cells", "periods", *(("delays",) if result.summary.engine == "emulate" else ())
+    return result.summary.complete or all((result.folder / f"{n}.csv").exists() for n in names)
+
+
+def _totals(summary: Summary) -> dict[str, dict[str, int]]:
+    """What the columns of each table add up to. An audit that failed has told of any gap."""
+    calls = {"offered": summary.calls.offered}
+    totals = {"cells": calls, "periods": calls, "links": {"messages": summary.messages.total}}
+    return {} if summary.violations else totals
 
 
 def share(lost: NDArray[Any], offered: NDArray[Any]) -> NDArray[np.float64]:

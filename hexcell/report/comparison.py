@@ -4,9 +4,9 @@ from collections import defaultdict
 
 import numpy as np
 
-from hexcell.figures import NOTHING, PACE_NOTE, amount
+from hexcell.figures import INTERVAL_NOTE, NOTHING, PACE_NOTE, amount
 from hexcell.report import maps, plots
-from hexcell.report.columns import Columns, share
+from hexcell.report.columns import Columns, has_tables, share
 from hexcell.report.curves import Row, curves
 from hexcell.report.page import Chart, Page, Section, Table, Verdict
 from hexcell.report.single_run import headlines, settings, verdicts
@@ -17,7 +17,7 @@ from hexcell.results.summary import Estimate
 
 def comparison_page(runs: dict[str, Result], sweeps: dict[str, Sweep]) -> Page:
     """Both are keyed by the folders' labels."""
-    found = {label: verdicts(result.summary) for label, result in runs.items()}
+    found = {label: verdicts(result) for label, result in runs.items()}
     found |= {label: sweep.verdicts() for label, sweep in sweeps.items()}
     sections = _runs(runs) if runs else []
     if sweeps:
@@ -42,11 +42,13 @@ def _runs(runs: dict[str, Result]) -> list[Section]:
         for key, values in _columns([settings(run) for run in runs.values()]).items()
         if len(set(values)) > 1 and len({getattr(run.scenario, key) for run in runs.values()}) > 1
     }
-    tables = [Table("Figures", {"folder": list(runs)} | figures, "± is the 95% interval.")]
+    tables = [Table("Figures", {"folder": list(runs)} | figures, INTERVAL_NOTE)]
     if differing:
         tables.append(Table("Settings that differ", {"folder": list(runs)} | differing))
     sections = [Section("Runs", tables=tables)]
-    if measured := {label: run for label, run in runs.items() if run.summary.calls.offered}:
+    if measured := {
+        label: run for label, run in runs.items() if run.summary.calls.offered and has_tables(run)
+    }:
         sections += [Section("Plots", _plots(measured)), _maps(measured)]
     return sections
 

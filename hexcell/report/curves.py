@@ -6,7 +6,7 @@ from typing import Any, Final, Literal, NamedTuple
 
 from matplotlib.axes import Axes
 
-from hexcell.figures import PACE_NOTE, setting
+from hexcell.figures import PACE_NOTE, estimate_in, setting
 from hexcell.report import drawing
 from hexcell.report.page import Chart
 
@@ -97,10 +97,13 @@ def _chart(measure: _Measure, x: str, others: list[str], rows: list[Row]) -> Cha
         line.sort(key=lambda row: places[row[x]])
         xs = [places[row[x]] for row in line]
         ys = [row[measure.column] * measure.factor for row in line]
-        errors = [row.get(f"{measure.column}_ci95") for row in line]
+        errors = [estimate_in(row, measure.column) for row in line]
         style = drawing.look(index, joined=not isinstance(line[0][x], str))
         entries[name] = axes.errorbar(
-            xs, ys, drawing.gaps(errors) if any(errors) else None, **style
+            xs,
+            ys,
+            drawing.whiskers(errors) if any(e.ci95 is not None for e in errors) else None,
+            **style,
         )
         for row, *point in zip(line, xs, ys, strict=True):
             if measure.name == "setup-delay" and row["setup_delay_reliable"] < 1:

@@ -13,6 +13,8 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
+from hexcell.results.summary import Estimate
+
 INK: Final = "#1c2733"
 FAINT: Final = "#e3e8ee"
 # Okabe and Ito's colours, which stay apart under colour blindness. Lines differ in shape too.
@@ -109,6 +111,17 @@ def label_log_axis(axis: Axis) -> None:
 def gaps(values: Iterable[float | None]) -> list[float]:
     """What was not measured is not drawn."""
     return [math.nan if value is None else value for value in values]
+
+
+def whiskers(values: Iterable[Estimate]) -> tuple[list[float], list[float]]:
+    """How far each interval reaches below its figure, and above."""
+    reaches = [
+        (value.ci95, value.ci95)  # nothing, or a folder of the first release
+        if value.mean is None or value.low is None or value.high is None
+        else (value.mean - value.low, value.high - value.mean)
+        for value in values
+    ]
+    return gaps(below for below, _ in reaches), gaps(above for _, above in reaches)
 
 
 def save(figure: Figure, target: Path | IO[bytes]) -> None:

@@ -6,8 +6,9 @@ from typing import Any, Final
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from hexcell.figures import INTERVAL_NOTE, estimate
 from hexcell.report.curves import AXIS_LABELS
-from hexcell.report.drawing import INK, legend, look, plot
+from hexcell.report.drawing import INK, legend, look, plot, whiskers
 from hexcell.report.page import Chart, Page, Section, Table, Verdict
 from hexcell.report.sweep import Sweep
 from hexcell.results import paper
@@ -53,13 +54,13 @@ def paper_page(sweep: Sweep) -> Page:
         "policy": [_NAMES[c.policy] for c in found],
         "calls an hour": [f"{c.load:g}" for c in found],
         "the paper": [f"{c.paper:.3f}" for c in found],
-        "ours": [f"{c.blocking:.4f} ± {c.ci95:.4f}" for c in found],
+        "ours": [estimate(c.ours) for c in found],
         "gap": [f"{c.blocking - c.paper:+z.4f}" for c in found],
         "agrees": ["yes" if c.agrees else "NO" for c in found],
     }
     sections = [
         Section("Figures", charts),
-        Section("Tables 2 and 3", tables=[Table("Blocking", columns, "± is the 95% interval.")]),
+        Section("Tables 2 and 3", tables=[Table("Blocking", columns, INTERVAL_NOTE)]),
     ]
     title = f"The paper’s results beside ours: {base.runs} runs of {base.seconds:,.0f} s"
     return Page("Reproduction", title, [verdict], sections)
@@ -81,7 +82,11 @@ def _figure(found: list[paper.Comparison], policies: Sequence[str]) -> Figure:
         if policy == "dbbb":  # it lies on top of BBB
             style["linestyle"] = (0, (3, 3))
         entries[_NAMES[policy]] = axes.errorbar(
-            loads, [c.blocking for c in line], [c.ci95 for c in line], markersize=3.5, **style
+            loads,
+            [c.blocking for c in line],
+            whiskers(c.ours for c in line),
+            markersize=3.5,
+            **style,
         )
         axes.plot(loads, [c.paper for c in line], **style | _THEIRS)
     entries["the paper"] = Line2D([], [], color=INK, marker="o", **_THEIRS)

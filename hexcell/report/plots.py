@@ -9,7 +9,7 @@ from matplotlib.ticker import PercentFormatter
 
 from hexcell.figures import amount, duration, estimate
 from hexcell.report.columns import Columns, share
-from hexcell.report.drawing import COLOURS, INK, gaps, legend, look, plot, shortened
+from hexcell.report.drawing import COLOURS, INK, gaps, legend, look, plot, shortened, whiskers
 from hexcell.results.result import Result
 from hexcell.results.summary import Estimate, Rates
 
@@ -30,12 +30,13 @@ def loss_over_time(runs: Mapping[str, Result]) -> Figure:
     for label, result in runs.items():
         draw(label, result, "blocked", "offered")
     if len(runs) == 1:
-        mean, ci95 = result.summary.blocking.mean or 0, result.summary.blocking.ci95 or 0
+        mean = result.summary.blocking.mean or 0
+        (below,), (above,) = np.nan_to_num(whiskers([result.summary.blocking]))
         if result.summary.handoffs.offered:
             draw("hand-offs dropped", result, "dropped", "handoffs")
             axes.set_ylabel("Share of calls lost")
         entries["overall, 95% interval"] = (
-            axes.axhspan(mean - ci95, mean + ci95, color=COLOURS[0], alpha=0.13, linewidth=0),
+            axes.axhspan(mean - below, mean + above, color=COLOURS[0], alpha=0.13, linewidth=0),
             axes.axhline(mean, color=COLOURS[0], linewidth=1, linestyle="--"),
         )
     axes.set_ylim(0, axes.get_ylim()[1] * 1.05)
@@ -96,12 +97,12 @@ def bars(values: Mapping[str, Estimate], label: str, texts: Sequence[str] = ()) 
     figure, axes = plot(label, height=max(3.3, 0.3 * len(values)))
     texts = texts or [estimate(value) for value in values.values()]
     for row, (value, text) in enumerate(zip(values.values(), texts, strict=True)):
-        mean = value.mean or 0
-        axes.barh(row, mean, 0.55, xerr=value.ci95, color=COLOURS[5], ecolor=INK)
-        place = (mean + (value.ci95 or 0), row)
+        mean, reach = value.mean or 0, whiskers([value])
+        axes.barh(row, mean, 0.55, xerr=reach, color=COLOURS[5], ecolor=INK)
+        place = (mean + np.nan_to_num(reach[1][0]), row)
         axes.annotate(text, place, (5, 0), textcoords="offset points", va="center", size=8.5)
     axes.set_yticks(range(len(values)), [shortened(name, 24) for name in values])
-    axes.set_xlim(0, axes.get_xlim()[1] * 1.4)
+    axes.set_xlim(0, axes.get_xlim()[1] * 1.6)
     axes.set_ylim(len(values) - 0.4, -0.6)
     axes.grid(False, axis="y")
     return figure

@@ -10,14 +10,15 @@ from hexcell.figures import (
     estimate,
     overhead_columns,
     pace_note,
+    papers_figure,
+    run_cautions,
     setting,
     title,
 )
 from hexcell.report import maps, plots
-from hexcell.report.columns import Columns, share
+from hexcell.report.columns import Columns, has_tables, share
 from hexcell.report.page import Chart, Headline, Page, Section, Table, Verdict
 from hexcell.report.replay import replay_section
-from hexcell.results.paper import published
 from hexcell.results.result import Result
 from hexcell.results.summary import Summary
 from hexcell.scenario.scenario import SETTINGS, input_files, relocated
@@ -26,7 +27,7 @@ from hexcell.scenario.scenario import SETTINGS, input_files, relocated
 def run_page(result: Result) -> Page:
     scenario, summary = result.scenario, result.summary
     sections = []
-    if (result.folder / "cells.csv").exists():  # a killed run has none
+    if has_tables(result):
         cells = Columns(result, "cells")
         sections.append(_blocking(result, cells))
         if summary.engine == "emulate":
@@ -41,13 +42,14 @@ def run_page(result: Result) -> Page:
     return Page(
         kind if summary.engine == "emulate" else "Central simulation",
         title(scenario, summary),
-        verdicts(summary),
+        verdicts(result),
         sections,
         headlines(result),
     )
 
 
-def verdicts(summary: Summary) -> list[Verdict]:
+def verdicts(result: Result) -> list[Verdict]:
+    summary = result.summary
     found = [] if summary.complete else [Verdict("warning", f"Incomplete: {summary.error}")]
     if summary.violations is not None:
         found.append(audit_verdict(summary.violations)._replace(details=summary.faults))
@@ -59,7 +61,7 @@ def verdicts(summary: Summary) -> list[Verdict]:
         late = duration(summary.setup_delay.lateness)
         text = f"Set-up delays are UNRELIABLE: the machine ran {late} late a hop; lower --speed"
         found.append(Verdict("warning", text))
-    return found
+    return found + [Verdict("plain", text) for text in run_cautions(result.scenario, summary)]
 
 
 def audit_verdict(violations: int) -> Verdict:
@@ -70,20 +72,26 @@ def audit_verdict(violations: int) -> Verdict:
 
 def headlines(result: Result) -> list[Headline]:
     summary, delay = result.summary, result.summary.setup_delay
-    notes = ["95% interval"] if summary.blocking.ci95 is not None else []
-    if paper := published(result.scenario):
-        notes.append(f"the paper has {paper:.3f}")
-    calls = f"{summary.calls.blocked:,} blocked, {amount(summary.moves_per_call)} moves a call"
-    found = [
-        Headline("Blocking", estimate(summary.blocking), "; ".join(notes)),
-        Headline("Calls offered", f"{summary.calls.offered:,}", calls),
+    central, paper = summary.central, papers_figure(result.scenario, summary)
+    notes = [
+        "95% interval" * (summary.blocking.ci95 is not None),
+        paper * (summary.engine == "simulate"),
     ]
+    calls = f"{summary.calls.blocked:,} blocked, {amount(summary.moves_per_call)} moves a call"
+    found = [Headline("Blocking", estimate(summary.blocking), "; ".join(filter(None, notes)))]
+    if central.blocking.mean is not None:
+        price = f"distributing it costs {estimate(central.price, '+')}"
+        found.append(Headline("Centrally, on the same calls", estimate(central.blocking), price))
+    if central.runs:
+        seeds = "; ".join(filter(None, (f"{central.runs} other seeds", paper)))
+        found.append(Headline("Centrally, in the long run", estimate(central.long_run), seeds))
+    found.append(Headline("Calls offered", f"{summary.calls.offered:,}", calls))
     if result.scenario.handoff:
         counts = f"{summary.handoffs.dropped:,} of {summary.handoffs.offered:,}"
         found.append(Headline("Hand-offs dropped", estimate(summary.dropping), counts))
     if summary.engine == "emulate":
         total = f"{summary.messages.total:,} in the whole run" if summary.complete else ""
-        spread = f"median {duration(delay.p50)}, 99% {duration(delay.p99)}"
+        spread = f"median {duration(delay.p50)}, 99% {duration(delay.p99)}; simulated time"
         flag = "" if delay.reliable else " UNRELIABLE"
         found += [
             Headline("Messages a call", amount(summary.messages.per_call), total),
@@ -142,7 +150,7 @@ def _cost(result: Result, cells: Columns) -> Section:
         note = f"{pace_note(result.scenario)} {note}" if summary.rounds else note
         charts.append(Chart("overhead", "Overhead by kind", plots.overhead(messages.rates), note))
     if summary.setup_delay.mean is not None:
-        caption = "From a new call’s arrival to its station’s decision."
+        caption = "From a new call’s arrival to its station’s decision, in simulated time."
         if result.scenario.clock == "slotted":
             caption += " On the slotted clock, that is the wait for the station’s turn."
         figure = plots.delay_distribution({"all calls": result})
@@ -151,8 +159,8 @@ def _cost(result: Result, cells: Columns) -> Section:
         figure = maps.link_map(cells, Columns(result, "links"))
         charts.append(Chart("link-map", "Link traffic", figure, "Over the whole run.", wide))
         tables.append(_overhead_table(summary))
-    if summary.stations:
-        figure = maps.host_map(cells, [station.host for station in summary.stations])
+    if len(set(hosts := [station.host for station in summary.stations])) > 1:
+        figure = maps.host_map(cells, hosts)
         caption = "Cell numbers, by host. The legend counts each host’s stations."
         if crossed := summary.between_hosts.messages:
             caption += f" {crossed / messages.total:.0%} of messages crossed between hosts."

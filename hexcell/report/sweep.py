@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from hexcell.figures import PAIRED_NOTE, setting, sweep_columns
+from hexcell.figures import setting, sweep_columns, sweep_notes
 from hexcell.report.curves import Row, curves
 from hexcell.report.page import Page, Section, Table, Verdict
 from hexcell.report.single_run import audit_verdict
@@ -45,7 +45,9 @@ class Sweep:
         return found
 
     def table(self, title: str) -> Table:
-        return Table(title, sweep_columns(self.grid, self.rows), PAIRED_NOTE)
+        return Table(
+            title, sweep_columns(self.grid, self.rows), " ".join(sweep_notes(self.grid, self.rows))
+        )
 
     def shared_settings(self) -> Table:
         first, *others = (point.settings for point in self.grid.points)

@@ -9,13 +9,14 @@ from datetime import datetime
 from importlib import metadata
 from itertools import count
 from pathlib import Path
-from typing import TextIO
+from typing import Final, TextIO
 
 import msgspec
 
 from hexcell.errors import InputError
 from hexcell.inputs.fields import as_text
-from hexcell.results.statistics import HANDED_OFF, NEW, Counts, loss_rate
+from hexcell.results.intervals import loss_rate
+from hexcell.results.statistics import HANDED_OFF, NEW, Counts
 from hexcell.results.summary import CallCounts, HandoffCounts, Summary
 from hexcell.scenario.file import FORMAT
 from hexcell.scenario.prepared import Prepared
@@ -24,6 +25,8 @@ from hexcell.scenario.scenario import Scenario
 from hexcell.scenario.traffic import Poisson
 from hexcell.units import SECOND
 from hexcell.version import build
+
+UNFINISHED: Final = "the run has not ended, or was killed"
 
 
 def new_folder(out: Path | None, label: str, claim: str) -> Path:
@@ -71,9 +74,7 @@ def begin(
     versions = {"hexcell": build(), "python": platform.python_version()}
     versions |= {name: metadata.version(name) for name in ("numpy", "numba", "pyzmq", "msgspec")}
     summary = Summary(format=FORMAT, engine=engine, inputs=[*prepared.readings], versions=versions)
-    write_summary(
-        folder, msgspec.structs.replace(summary, error="the run has not ended, or was killed")
-    )
+    write_summary(folder, msgspec.structs.replace(summary, error=UNFINISHED))
     return folder, summary
 
 
@@ -157,5 +158,8 @@ def replacing(path: Path) -> Iterator[TextIO]:
         with draft.open("w", encoding="utf-8", newline="") as file:
             yield file
         draft.replace(path)
+    except OSError as error:
+        error.filename = str(path)
+        raise
     finally:
         draft.unlink(missing_ok=True)

@@ -1,11 +1,20 @@
-"""The logs of a run: calls.csv, handoffs.csv and channels.csv, written as the run goes."""
+"""The logs of a run, written as it goes. After any step they agree with each other."""
 
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import TextIO
 
 import numpy as np
 
-from hexcell.allocation.records import CALL, OUTCOME_WIDTH, SOURCE, Changes, Outcomes
+from hexcell.allocation.records import (
+    CALL,
+    OUTCOME_WIDTH,
+    SOURCE,
+    TARGET,
+    Calls,
+    Changes,
+    Outcomes,
+)
+from hexcell.results.appending import append
 from hexcell.topology.layout import Layout
 from hexcell.units import SECOND
 
@@ -18,35 +27,48 @@ class Logs:
         self._numbers = layout.numbers
         self._calls = _create(folder / "calls.csv", _OUTCOME_HEADER)
         self._handoffs = _create(folder / "handoffs.csv", _OUTCOME_HEADER + ",source")
+        self._intended = _create(folder / "intended.csv", "call,cell,arrival,duration,source")
         self._channels = _create(folder / "channels.csv", "time,cell,channel,event,call")
         self._waiting: Outcomes = np.empty((0, OUTCOME_WIDTH), np.int64)  # for an earlier call
         self._next_call = 0
 
+    def noting(self, batches: Iterable[Calls]) -> Iterator[Calls]:
+        """Pass the traffic on, and log the hand-offs that it asks for before any engine sees it."""
+        numbers = self._numbers
+        for calls in batches:
+            moving = calls[calls[:, TARGET] >= 0].tolist()
+            rows = (
+                f"{call},{numbers[target]},{(arrival + duration) / SECOND:.6f},"
+                f"{further / SECOND:.6f},{numbers[cell]}\n"
+                for call, cell, arrival, duration, target, further in moving
+            )
+            append({self._intended: "".join(rows)})
+            yield calls
+
     def add(self, outcomes: Outcomes, changes: Changes) -> None:
-        """Take what happened next, in the order in which it happened."""
+        """Take what happened next, in the order in which it happened: all of it, or none."""
         numbers, is_new = self._numbers, outcomes[:, SOURCE] < 0
-        self._channels.writelines(
+        channels = "".join(
             f"{time / SECOND:.6f},{numbers[cell]},{channel},{_EVENTS[take]},{call}\n"
             for call, cell, time, channel, take in changes.tolist()
         )
-        self._handoffs.writelines(
+        handoffs = "".join(
             f"{self._outcome(row, 'dropped')},{numbers[row[SOURCE]]}\n"
             for row in outcomes[~is_new].tolist()
         )
         waiting = np.concatenate([self._waiting, outcomes[is_new]])
-        self._waiting = waiting[np.argsort(waiting[:, CALL], kind="stable")]
-        gaps = np.flatnonzero(np.diff(self._waiting[:, CALL], prepend=self._next_call - 1) > 1)
-        self._write_calls(int(gaps[0]) if len(gaps) else len(waiting))
+        waiting = waiting[np.argsort(waiting[:, CALL], kind="stable")]
+        gaps = np.flatnonzero(np.diff(waiting[:, CALL], prepend=self._next_call - 1) > 1)
+        ready, waiting = np.split(waiting, [gaps[0] if len(gaps) else len(waiting)])
+        append({self._channels: channels, self._handoffs: handoffs, self._calls: self._new(ready)})
+        self._waiting = waiting
+        self._next_call = int(ready[:, CALL].max(initial=self._next_call - 1)) + 1
 
     def close(self) -> None:
-        with self._calls, self._handoffs, self._channels:
-            self._write_calls(len(self._waiting))
+        append({self._calls: self._new(self._waiting)})
 
-    def _write_calls(self, count: int) -> None:
-        rows, self._waiting = self._waiting[:count].tolist(), self._waiting[count:]
-        self._calls.writelines(f"{self._outcome(row, 'blocked')}\n" for row in rows)
-        if rows:
-            self._next_call = max(self._next_call, rows[-1][CALL] + 1)
+    def _new(self, calls: Outcomes) -> str:
+        return "".join(f"{self._outcome(row, 'blocked')}\n" for row in calls.tolist())
 
     def _outcome(self, row: list[int], lost: str) -> str:
         call, cell, arrival, duration, served, carried, _ = row
@@ -54,7 +76,6 @@ class Logs:
         return f"{call},{self._numbers[cell]},{times},{'carried' if carried else lost}"
 
 
-def _create(path: Path, header: str) -> TextIO:
-    file = path.open("x", encoding="ascii", newline="")
-    file.write(header + "\n")
-    return file
+def _create(path: Path, header: str) -> Path:
+    append({path: header + "\n"})
+    return path

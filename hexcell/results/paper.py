@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Final
 
+from hexcell.results.cautions import starts_cold
+from hexcell.results.summary import Estimate
 from hexcell.scenario.scenario import SETTINGS, Scenario
 
 LOADS: Final = (160.0, 170.0, 180.0, 190.0, 200.0)
@@ -21,8 +23,10 @@ FULL: Final = Scenario(warmup=0, seconds=100_000, runs=50)  # each run starts fr
 QUICK: Final = Scenario(warmup=900, seconds=20_000, runs=8)
 
 
-def published(scenario: Scenario) -> float | None:
-    """The paper's blocking for this network, traffic and policy, if it has one."""
+def published(scenario: Scenario, seconds: float) -> float | None:
+    """The paper's blocking, if it has one to set beside runs that measured so many `seconds`."""
+    if starts_cold(scenario, seconds):
+        return None
     free = {"load", "policy", "seed", "warmup", "seconds", "period"}
     model = [
         key
@@ -42,14 +46,15 @@ class Comparison:
     policy: str
     load: float
     blocking: float
-    ci95: float
+    ours: Estimate  # the same, with its interval
     allowance: float  # beyond `TOLERANCE`, for runs too short to meet it
 
     @classmethod
     def of(cls, row: Mapping[str, Any], is_full_size: bool) -> "Comparison":
         """From a row of a sweep over policies and loads."""
         ci95 = row["blocking_ci95"]
-        return cls(row["policy"], row["load"], row["blocking"], ci95, 0 if is_full_size else ci95)
+        ours = Estimate(row["blocking"], ci95, row["blocking_low"], row["blocking_high"])
+        return cls(row["policy"], row["load"], row["blocking"], ours, 0 if is_full_size else ci95)
 
     @property
     def paper(self) -> float:

@@ -17,7 +17,16 @@ from hexcell.scenario.file import require_format
 from hexcell.scenario.scenario import Scenario, read_scenario
 
 TableName = Literal[
-    "cells", "periods", "runs", "calls", "handoffs", "channels", "links", "delays", "messages"
+    "cells",
+    "periods",
+    "runs",
+    "calls",
+    "handoffs",
+    "intended",
+    "channels",
+    "links",
+    "delays",
+    "messages",
 ]
 
 _TEXT: Final = {"name", "outcome", "event", "kind", "layer"}
@@ -74,7 +83,11 @@ def load(folder: str | PathLike[str]) -> Result:
         ) from None
     except msgspec.MsgspecError as error:
         raise InputError(f"{Path(folder, 'summary.json')} is damaged: {error}") from None
-    return Result(path, read_scenario(path / "scenario.toml"), summary)
+    scenario = read_scenario(path / "scenario.toml")
+    settled = "warmup", "seconds", *(("clock", "delay") if summary.engine == "emulate" else ())
+    if missing := [key for key in settled if getattr(scenario, key) is None]:
+        raise InputError(f"{Path(folder, 'scenario.toml')} is damaged: it has no {missing[0]}")
+    return Result(path, scenario, summary)
 
 
 def _column(title: str, values: list[str]) -> NDArray[Any]:

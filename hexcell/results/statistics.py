@@ -1,15 +1,13 @@
-"""Counts of calls and their intervals, in memory that does not grow with the run."""
+"""Counts of calls and their delays, in memory that does not grow with the run."""
 
 import math
-from collections.abc import Sequence
-from statistics import NormalDist
 from typing import Final
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hexcell.allocation.records import ARRIVAL, CARRIED, CELL, SERVED, SOURCE, Outcomes
-from hexcell.results.summary import Estimate, SetupDelay
+from hexcell.results.summary import SetupDelay
 from hexcell.units import SECOND
 
 Counts = NDArray[np.int64]
@@ -49,41 +47,6 @@ class Tally:
         reached = min(max(-(-(until - self._warmup) * _SLICES // self._length), 1), _SLICES)
         parts = np.array_split(self._by_slice[:reached], min(BATCHES, reached))
         return np.array([part.sum(axis=0) for part in parts])
-
-
-def loss_rate(samples: Counts) -> Estimate:
-    """The share of calls lost, from independent samples of (lost, carried)."""
-    lost, offered = samples[:, LOST], samples.sum(axis=1)
-    if not offered.any():
-        return Estimate()
-    mean = float(lost.sum() / offered.sum())
-    if np.count_nonzero(offered) < 2:
-        return Estimate(mean)
-    if mean in (0, 1):  # the samples show no spread, so use the rule of three
-        return Estimate(mean, min(3 / int(offered.sum()), 1.0))
-    return Estimate(mean, mean_of((lost - mean * offered) / offered.mean()).ci95)
-
-
-def mean_of(samples: Sequence[float] | NDArray[np.float64]) -> Estimate:
-    n = len(samples)
-    if n < 2:
-        return Estimate(float(samples[0]) if n else None)
-    error = float(np.std(samples, ddof=1)) / math.sqrt(n)
-    return Estimate(float(np.mean(samples)), student_t(n - 1) * error)
-
-
-def student_t(degrees: int) -> float:
-    """The 97.5% point of Student's t, to 0.1%. It saves depending on SciPy for one number."""
-    if degrees <= 6:
-        return (12.706, 4.303, 3.182, 2.776, 2.571, 2.447)[degrees - 1]
-    z = NormalDist().inv_cdf(0.975)
-    terms = (  # the Cornish-Fisher expansion
-        z,
-        (z**3 + z) / 4,
-        (5 * z**5 + 16 * z**3 + 3 * z) / 96,
-        (3 * z**7 + 19 * z**5 + 17 * z**3 - 15 * z) / 384,
-    )
-    return float(sum(term / degrees**power for power, term in enumerate(terms)))
 
 
 class Delays:

@@ -7,7 +7,19 @@ from hexcell.inputs.reading import Reading
 
 class Estimate(Struct, frozen=True):
     mean: float | None = None  # None when there was nothing to measure
-    ci95: float | None = None  # half the width of the 95% interval
+    ci95: float | None = None  # half of Student's 95% interval, too narrow for rare losses
+    low: float | None = None  # the ends of the 95% interval
+    high: float | None = None
+
+
+class Central(Struct, frozen=True):
+    """The central simulator's figures, beside an emulation's."""
+
+    blocked: int | None = None  # of the very same calls
+    blocking: Estimate = field(default_factory=Estimate)
+    price: Estimate = field(default_factory=Estimate)  # the emulation's blocking less that
+    runs: int = 0  # of the same length, on the seeds that follow
+    long_run: Estimate = field(default_factory=Estimate)  # their blocking
 
 
 class CallCounts(Struct, frozen=True):
@@ -85,6 +97,7 @@ class Summary(Struct, frozen=True, kw_only=True):
     startup_seconds: float = 0.0
     events: int = 0  # simulate only
     # The rest is emulate's.
+    central: Central = field(default_factory=Central)
     rounds: int = 0
     messages: Messages = field(default_factory=Messages)
     frames: int = 0

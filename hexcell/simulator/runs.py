@@ -13,10 +13,9 @@ import loky
 import msgspec
 import numpy as np
 
-from hexcell.errors import InputError, RunError
-from hexcell.interrupts import interruptible
+from hexcell.errors import InputError
 from hexcell.results import folder as results
-from hexcell.results.finish import EarlyEnd, finish_run
+from hexcell.results.keeper import Keeper
 from hexcell.results.logs import Logs
 from hexcell.results.statistics import Counts
 from hexcell.results.summary import Summary
@@ -48,61 +47,77 @@ def simulate(
     count = run_count(scenario, log)
     simulator = Simulator(prepare(replace(scenario, runs=count)))
     folder, summary = results.begin(scenario, simulator.prepared, "simulate", out)
-    sums = _Sums(simulator)
-    failure: EarlyEnd | None = None
+    logs = Logs(folder, simulator.prepared.layout) if log else None
+    sums = _Sums(simulator, folder, summary, logs)
+    keeper = Keeper(folder, simulator.prepared, sums)
     watch(0, count)
-    with interruptible() as check, contextlib.ExitStack() as stack:
-        try:
-            if count == 1:
-                logs = Logs(folder, simulator.prepared.layout) if log else None
-                if logs:
-                    stack.callback(logs.close)
-                run = simulator.new_run(scenario.seed)
-                stack.callback(sums.add, run)  # also when it is cut short
-                simulator.complete(run, check, logs)
-            else:
-                seeds = range(scenario.seed, scenario.seed + count)
-                for run in stack.enter_context(contextlib.closing(_runs(simulator, seeds, check))):
+    with keeper.running(has_logs=log) as check:
+        if count == 1:
+
+            def tick() -> None:
+                check()
+                keeper.save()
+
+            sums.add(run := simulator.new_run(scenario.seed))  # also if it is cut short
+            simulator.complete(run, tick, logs)
+        else:
+            seeds = range(scenario.seed, scenario.seed + count)
+            with contextlib.closing(_runs(simulator, seeds, check)) as runs:
+                for done, run in enumerate(runs, 1):
                     sums.add(run)
-                    watch(len(sums.totals), count)
-        except (RunError, KeyboardInterrupt) as error:
-            failure = error
-    finish_run(folder, sums.write(folder, summary), failure, has_logs=log)
+                    keeper.save()
+                    watch(done, count)
     return folder
 
 
 class _Sums:
-    """The runs so far, in memory that grows by a few numbers a run."""
+    """The runs so far, in memory that grows by a few numbers a run. The latest may be under way."""
 
-    def __init__(self, simulator: Simulator) -> None:
-        self.totals: dict[int, Counts] = {}  # by seed
+    def __init__(
+        self, simulator: Simulator, folder: Path, begun: Summary, logs: Logs | None
+    ) -> None:
+        self._folder, self._begun, self._logs = folder, begun, logs
         self._prepared, self._started = simulator.prepared, time.perf_counter()
-        self._latest = simulator.new_run(0)
-        self._by_period = self._latest.tally.by_period.copy()
-        self._injected = self._events = self._moves = 0
+        self._latest, self._count = simulator.new_run(0), 0
+        self._earlier = simulator.new_run(0)  # their sum
+        self._totals: dict[int, Counts] = {}  # theirs, by seed
 
     def add(self, run: Run) -> None:
-        self.totals[run.seed], self._latest = run.tally.total, run
-        self._by_period += run.tally.by_period
-        self._injected += run.injected
-        self._events += run.events
-        self._moves += run.moves
+        earlier, latest = self._earlier, self._latest
+        if self._count:
+            self._totals[latest.seed] = latest.tally.total
+        earlier.tally.by_period += latest.tally.by_period
+        earlier.injected += latest.injected
+        earlier.events += latest.events
+        earlier.moves += latest.moves
+        self._latest, self._count = run, self._count + 1
 
-    def write(self, folder: Path, summary: Summary) -> Summary:
-        totals, latest = sorted(self.totals.items()), self._latest
-        results.write_counts(folder, self._prepared, self._by_period)
-        rows = ((seed, *results.columns_of(total)) for seed, total in totals)
-        results.write_table(folder / "runs.csv", ("seed", *results.COUNT_COLUMNS), rows)
-        samples = np.array([total for _, total in totals])
-        if len(totals) < 2:
-            samples = latest.tally.batches(latest.reached + 1)
+    def so_far(self) -> Summary:
+        earlier, latest = self._earlier, self._latest
+        samples = latest.tally.batches(latest.reached + 1)
+        if self._count > 1:
+            samples = np.array([total for _, total in self._by_seed()])
+        injected, moves = earlier.injected + latest.injected, earlier.moves + latest.moves
         return msgspec.structs.replace(
-            results.with_counts(summary, samples, self._injected, self._moves),
-            runs=len(totals),
-            events=self._events,
+            results.with_counts(self._begun, samples, injected, moves),
+            runs=self._count,
+            events=earlier.events + latest.events,
             measured_seconds=max(latest.reached - self._prepared.warmup, 0) / SECOND,
             wall_seconds=time.perf_counter() - self._started,
         )
+
+    def close(self) -> Summary:
+        if self._logs:
+            self._logs.close()
+        by_period = self._earlier.tally.by_period + self._latest.tally.by_period
+        results.write_counts(self._folder, self._prepared, by_period)
+        rows = ((seed, *results.columns_of(total)) for seed, total in self._by_seed())
+        results.write_table(self._folder / "runs.csv", ("seed", *results.COUNT_COLUMNS), rows)
+        return self.so_far()
+
+    def _by_seed(self) -> list[tuple[int, Counts]]:
+        latest = {self._latest.seed: self._latest.tally.total} if self._count else {}
+        return sorted((self._totals | latest).items())
 
 
 def _runs(

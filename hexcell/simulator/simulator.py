@@ -1,12 +1,10 @@
 """Runs of one scenario, counted."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
-import numpy as np
-
 from hexcell.allocation.board import central_board
-from hexcell.allocation.records import SERVED, SOURCE
+from hexcell.allocation.records import SERVED, Calls
 from hexcell.results.logs import Logs
 from hexcell.results.statistics import Tally
 from hexcell.scenario.prepared import Prepared
@@ -21,6 +19,11 @@ class Run:
     events: int = 0
     moves: int = 0
     reached: int = 0  # in simulated time
+
+    def counting(self, batches: Iterable[Calls]) -> Iterator[Calls]:
+        for calls in batches:
+            self.injected += len(calls)
+            yield calls
 
 
 class Simulator:
@@ -46,13 +49,13 @@ class Simulator:
         """`check` may raise to stop early, and `run` then holds what was measured."""
         prepared = self.prepared
         engine = Engine(prepared.layout, self.allocator, self._board, log=logs is not None)
-        calls = prepared.traffic.batches(run.seed)
+        calls = run.counting(prepared.traffic.batches(run.seed))
+        calls = logs.noting(calls) if logs else calls
         for outcomes, changes in engine.run(calls, prepared.warmup, prepared.end):
+            if logs:
+                logs.add(outcomes, changes)  # first, so that nothing is counted but not logged
             run.tally.add(outcomes)
-            run.injected += int(np.count_nonzero(outcomes[:, SOURCE] < 0))
             run.events, run.moves = engine.events, engine.moves
             run.reached = int(outcomes[-1, SERVED]) if len(outcomes) else run.reached
-            if logs:
-                logs.add(outcomes, changes)
             check()
         run.reached = prepared.end

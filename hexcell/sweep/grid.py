@@ -29,6 +29,19 @@ class Point(msgspec.Struct, frozen=True):
     settings: dict[str, Any]  # the whole scenario
     runs: int
 
+    @property
+    def scenario(self) -> Scenario:
+        return changed(Scenario(), self.settings)
+
+    @property
+    def seeds(self) -> range:
+        first = self.settings.get("seed", Scenario.seed)
+        return range(first, first + self.runs)
+
+    @property
+    def digest(self) -> str:
+        return _digest(msgspec.json.encode(self.settings, order="sorted"))
+
 
 class Grid(msgspec.Struct, frozen=True):
     format: int
@@ -82,12 +95,38 @@ def read_grid(folder: Path) -> Grid:
     except ValueError as error:
         raise InputError(f"{folder / 'sweep.json'} is damaged: {error}") from None
     require_format(folder, grid.format)
+    try:
+        listed = [point.values for point in grid.points]
+        if not listed or listed != list(itertools.product(*grid.axes.values())):
+            raise InputError("its points are not those of its axes")
+        if grid.engine not in ("simulate", "emulate"):
+            raise InputError(f"there is no engine {grid.engine!r}")
+        for point in grid.points:
+            changed(Scenario(), point.settings)
+    except InputError as error:
+        raise InputError(f"{folder / 'sweep.json'} is damaged: {error}") from None
     return grid
+
+
+def read_input(folder: Path, name: str) -> bytes:
+    """One of the stored files, which must still be what the sweep began with."""
+    path = folder / name
+    if not path.is_file():
+        raise InputError(f"{path} is missing")
+    if _digest(content := path.read_bytes()) != path.parent.name:
+        raise InputError(
+            f"{path} has changed since the sweep began; restore it, or start a new one"
+        )
+    return content
 
 
 def _stored(path: Path, files: Files) -> str:
     """Named by content, so that a changed file makes a different sweep."""
     content = path.read_bytes()
-    name = f"inputs/{hashlib.sha256(content).hexdigest()[:12]}/{path.name}"
+    name = f"inputs/{_digest(content)}/{path.name}"
     files.setdefault(name, content)
     return name
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:12]

@@ -34,6 +34,7 @@ class Job:
     version: str
     label: str  # the point's swept settings, and the seed
     sweep: Path  # its folder, which a worker on another machine may not have
+    settings: str  # the point's digest
 
 
 class Figures(msgspec.Struct):
@@ -60,6 +61,11 @@ class Figures(msgspec.Struct):
     setup_delay_p50: float | None = None
     setup_delay_p99: float | None = None
     setup_delay_reliable: float | None = None  # 1 or 0
+    central_blocked: int | None = None  # of the same calls, by the central simulator
+    price_ci95: float | None = None  # from batch means, as is the next
+    # On either engine.
+    dropping_ci95: float | None = None
+    settings: str | None = None  # a digest of those that it ran with
 
 
 def run_job(job: Job) -> Figures:
@@ -83,7 +89,8 @@ def _emulate(job: Job) -> Figures:
     with _unpacked(job.scenario, job.files) as (scenario, temporary):
         folder = temporary / "run"
         try:
-            summary = load(emulate(replace(scenario, seed=job.seed), folder)).summary
+            emulate(replace(scenario, seed=job.seed), folder, central="same calls")
+            summary = load(folder).summary
         except KeyboardInterrupt:
             raise KeyboardInterrupt from None  # without its note of the temporary folder
         except RunError as error:
@@ -105,6 +112,8 @@ def _emulate(job: Job) -> Figures:
         setup_delay_p50=delay.p50,
         setup_delay_p99=delay.p99,
         setup_delay_reliable=int(delay.reliable),
+        central_blocked=summary.central.blocked,
+        price_ci95=summary.central.price.ci95,
     )
 
 
@@ -121,7 +130,14 @@ def _figures(job: Job, summary: Summary) -> Figures:
         summary.handoffs.dropped,
     )
     return Figures(
-        job.point, job.seed, *counts, summary.blocking.ci95, summary.moves_per_call, build()
+        job.point,
+        job.seed,
+        *counts,
+        summary.blocking.ci95,
+        summary.moves_per_call,
+        build(),
+        dropping_ci95=summary.dropping.ci95,
+        settings=job.settings,
     )
 
 

@@ -1,22 +1,20 @@
 """Runs what a sweep's folder still lacks. Each finished run is appended to runs.csv at once."""
 
 import contextlib
-import csv
-import fcntl
 import warnings
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import CancelledError, Executor
+from functools import cache, partial
 from pathlib import Path
-from typing import Any, Final, TextIO
+from typing import Any, Final
 
-import msgspec
-
-from hexcell.errors import InputError, InputWarning, RunError
+from hexcell.errors import InputError, InputWarning, Kept, RunError
 from hexcell.interrupts import interruptible
 from hexcell.results.folder import new_folder, write_json
-from hexcell.scenario.scenario import Scenario, changed, input_files
-from hexcell.sweep.grid import Files, Grid, read_grid
+from hexcell.scenario.scenario import input_files
+from hexcell.sweep.grid import Files, Grid, read_grid, read_input
 from hexcell.sweep.job import Figures, Job, run_job, write_files
+from hexcell.sweep.journal import adding_to, finished_runs
 from hexcell.sweep.table import Row, tidy, write_tidy
 from hexcell.version import build
 from hexcell.workers import as_done, processes
@@ -38,7 +36,7 @@ def open_folder(grid: Grid, files: Files, out: Path | None, label: str = "sweep"
 
 def read_sweep(folder: Path) -> tuple[Grid, list[Row]]:
     grid = read_grid(folder)
-    return grid, tidy(grid, _finished(folder))
+    return grid, tidy(grid, finished_runs(folder, grid))
 
 
 def complete(
@@ -47,8 +45,8 @@ def complete(
     watch: Callable[[int, int], None] = lambda done, total: None,
 ) -> tuple[Grid, list[Row]]:
     grid = read_grid(folder)
-    with _journal(folder) as journal, interruptible() as check:
-        finished = _finished(folder)
+    with adding_to(folder) as add, interruptible() as check:
+        finished = finished_runs(folder, grid)
         done = {(run.point, run.seed) for run in finished}
         jobs = [job for job in _jobs(grid, folder) if (job.point, job.seed) not in done]
         total = len(finished) + len(jobs)
@@ -57,40 +55,36 @@ def complete(
                 f"earlier runs were made by Hexcell {others.pop()}; see runs.csv's version column"
             )
             warnings.warn(text, InputWarning, 2)
-        watch(len(finished), total)
+        watch(count := len(finished), total)
         try:
             with contextlib.closing(_run(jobs, scheduler, check)) as results:
                 for run in results:
-                    csv.writer(journal, lineterminator="\n").writerow(msgspec.structs.astuple(run))
-                    finished.append(run)
-                    watch(len(finished), total)
-        except (RunError, KeyboardInterrupt) as error:
-            error.add_note(
-                f"{len(finished)} of {total} runs are done. "
-                f"To go on: hexcell sweep --resume {folder}"
-            )
+                    add(run)
+                    watch(count := count + 1, total)
+        except BaseException as error:
+            text = f"{count} of {total} runs are done. To go on: hexcell sweep --resume {folder}"
+            Kept.note(error, folder, text)
             if isinstance(error, RunError):
                 error.add_note("That uses the stored inputs. If you mend one, start a new sweep.")
+            with contextlib.suppress(OSError):  # runs.csv has it all
+                write_tidy(folder, tidy(grid, finished_runs(folder, grid)))
             raise
-        finally:
-            write_tidy(folder, rows := tidy(grid, finished))
+        write_tidy(folder, rows := tidy(grid, finished_runs(folder, grid)))
     return grid, rows
 
 
 def _jobs(grid: Grid, folder: Path) -> Iterator[Job]:
-    contents = {
-        path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.glob("inputs/*/*")
-    }
+    stored = cache(partial(read_input, folder))
     for index, point in enumerate(grid.points):
-        scenario = changed(Scenario(), point.settings)
+        scenario, digest = point.scenario, point.digest
         names = [path.as_posix() for path in input_files(scenario, folder).values()]
-        if missing := [name for name in names if name not in contents]:
-            raise InputError(f"{folder / missing[0]} is missing")
-        files = tuple((name, contents[name]) for name in names)
-        for seed in range(scenario.seed, scenario.seed + point.runs):
+        files = tuple((name, stored(name)) for name in names)
+        for seed in point.seeds:
             named = dict(zip(grid.axes, point.values, strict=True)) | {"seed": seed}
             label = ", ".join(f"{key} {value}" for key, value in named.items())
-            yield Job(index, seed, grid.engine, scenario, files, build(), label, folder.absolute())
+            yield Job(
+                index, seed, grid.engine, scenario, files, build(), label, folder.absolute(), digest
+            )
 
 
 def _run(
@@ -124,30 +118,3 @@ def _dask(scheduler: str) -> Iterator[Executor]:
             yield client.get_executor(pure=False)
         except (distributed.KilledWorker, CancelledError, ImportError, OSError) as error:
             raise RunError(f"the Dask cluster could not run a job: {error!r}") from None
-
-
-@contextlib.contextmanager
-def _journal(folder: Path) -> Iterator[TextIO]:
-    path = folder / "runs.csv"
-    with path.open("a", buffering=1, encoding="ascii", newline="") as journal:
-        try:
-            fcntl.flock(journal, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(f"another process is running the sweep in {folder}") from None
-        whole_lines = path.read_bytes().rfind(b"\n") + 1  # a crash may have cut the last one
-        journal.truncate(whole_lines)
-        if not whole_lines:
-            journal.write(",".join(Figures.__struct_fields__) + "\n")
-        yield journal
-
-
-def _finished(folder: Path) -> list[Figures]:
-    path = folder / "runs.csv"
-    try:
-        rows = csv.DictReader(path.read_text("ascii").split("\n")[:-1])
-        return [
-            msgspec.convert({key: text or None for key, text in row.items()}, Figures, strict=False)
-            for row in rows
-        ]
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path} is damaged: {error}") from None

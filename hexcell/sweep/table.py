@@ -8,7 +8,7 @@ import numpy as np
 
 from hexcell.inputs.fields import as_text
 from hexcell.results.folder import write_table
-from hexcell.results.statistics import loss_rate, mean_of
+from hexcell.results.intervals import difference, loss_rate, mean_difference, paired, share
 from hexcell.results.summary import Estimate
 from hexcell.sweep.grid import Grid, Value
 from hexcell.sweep.job import Figures
@@ -48,34 +48,57 @@ def write_tidy(folder: Path, rows: list[Row]) -> None:
 
 
 def _row(runs: list[Figures], baseline: list[Figures], engine: str) -> Row:
-    blocking = loss_rate(np.array([(run.blocked, run.offered - run.blocked) for run in runs]))
-    dropping = loss_rate(np.array([(run.dropped, run.handoffs - run.dropped) for run in runs]))
-    difference = _paired(runs, baseline)
+    """Columns that were added to the format come last."""
+    blocking = _share([(run.blocked, run.offered) for run in runs], runs[0].blocking_ci95)
+    dropping = _share([(run.dropped, run.handoffs) for run in runs], runs[0].dropping_ci95)
+    gap = _paired(runs, baseline)
     row: Row = {
         "runs": len(runs),
         "offered": sum(run.offered for run in runs),
         "blocked": sum(run.blocked for run in runs),
         "blocking": blocking.mean,
-        "blocking_ci95": blocking.ci95 if len(runs) > 1 else runs[0].blocking_ci95,
-        "difference": difference.mean,
-        "difference_ci95": difference.ci95,
+        "blocking_ci95": blocking.ci95,
+        "difference": gap.mean,
+        "difference_ci95": gap.ci95,
         "dropping": dropping.mean,
         "dropping_ci95": dropping.ci95,
     }
     for name in ("moves_per_call", *(_AVERAGED_IN_EMULATE if engine == "emulate" else ())):
-        row[name] = mean_of([v for run in runs if (v := getattr(run, name)) is not None]).mean
+        values = [v for run in runs if (v := getattr(run, name)) is not None]
+        row[name] = float(np.mean(values)) if values else None
+    estimates = {"blocking": blocking, "difference": gap, "dropping": dropping}
     if engine == "emulate":
         row["violations"] = sum(run.violations or 0 for run in runs)
-    return row
+        row["central_blocking"], price = _central(runs)
+        row |= {"price": price.mean, "price_ci95": price.ci95}
+        estimates["price"] = price
+    for name, estimate in estimates.items():
+        row |= {f"{name}_low": estimate.low, f"{name}_high": estimate.high}
+    return row | {"dropped": sum(run.dropped for run in runs)}
+
+
+def _share(counts: list[tuple[int, int]], lone_ci95: float | None) -> Estimate:
+    """From each run's (lost, offered). A lone run has its own batches' interval."""
+    pooled = loss_rate(np.array([(lost, offered - lost) for lost, offered in counts]))
+    return pooled if len(counts) > 1 else share(pooled.mean, lone_ci95, counts[0][1])
 
 
 def _paired(runs: list[Figures], baseline: list[Figures]) -> Estimate:
     """Blocking less the baseline's, seed by seed."""
     theirs = {run.seed: run.blocked / run.offered for run in baseline if run.offered}
-    return mean_of(
-        [
-            run.blocked / run.offered - theirs[run.seed]
-            for run in runs
-            if run.offered and run.seed in theirs
-        ]
-    )
+    pairs = [run for run in runs if run.offered and run.seed in theirs]
+    gaps = np.array([run.blocked / run.offered - theirs[run.seed] for run in pairs])
+    gap = mean_difference(gaps, sum(run.offered for run in pairs))
+    return Estimate(gap.mean, gap.ci95, gap.ci95, gap.ci95) if runs is baseline else gap  # all 0
+
+
+def _central(runs: list[Figures]) -> tuple[float | None, Estimate]:
+    """The central simulator's blocking on the same calls, and the emulations' less that."""
+    counts = [(run.blocked, run.central_blocked, run.offered) for run in runs]
+    if any(None in row for row in counts) or not any(run.offered for run in runs):
+        return None, Estimate()
+    blocked, central, offered = np.array(counts).T
+    price = paired(blocked - central, offered)
+    if len(runs) == 1:
+        price = difference(price.mean, runs[0].price_ci95, runs[0].offered)
+    return float(central.sum() / offered.sum()), price

@@ -1,6 +1,7 @@
 """Each of the audit's checks fails when a log breaks its rule."""
 
 import json
+import re
 import shutil
 
 import pandas
@@ -8,6 +9,9 @@ import pytest
 
 import hexcell
 from hexcell.audit import audit
+from hexcell.nodes.station import Station
+from hexcell.simulator.engine import Engine
+from tests.support import in_memory, simulated
 
 
 @pytest.fixture(scope="module")
@@ -15,7 +19,7 @@ def sound(tmp_path_factory):
     scenario = hexcell.Scenario(
         layout="5x5", channels=35, handoff=0.3, transport="memory", warmup=20, seconds=300
     )
-    return hexcell.emulate(scenario, out=tmp_path_factory.mktemp("sound")).folder
+    return hexcell.emulate(scenario, out=tmp_path_factory.mktemp("sound"), central=False).folder
 
 
 @pytest.fixture
@@ -87,7 +91,7 @@ def test_one_planted_clash_fails(folder, command):
         ),
         (
             "links.csv",
-            lambda rows: [*rows, "0,1,status,5,0,0,4"],
+            lambda rows: [*rows, "0,1,status,5,0,0,4,protocol"],
             "5 status messages were sent from cell 0 to cell 1, and 4",
         ),
         ("scenario.toml", lambda rows: [*rows, 'separation = "2"'], "while cell"),
@@ -111,6 +115,11 @@ def test_a_broken_rule_is_found(folder, name, change, fault):
         ("handoffs.csv", "call", "999999", "more than one outcome"),
         ("channels.csv", "call", "0", "took no channel for it"),
         ("cells.csv", "blocked", "0", "blocked for cell"),
+        ("periods.csv", "blocked", "0", "blocked for cell"),
+        ("delays.csv", "delay", "0.5", "in delays.csv"),
+        ("intended.csv", "cell", "12", "was to hand off from cell"),
+        ("intended.csv", "call", "999999", "was to hand off nowhere"),
+        ("links.csv", "measured_bytes", "1", "bytes_per_call"),
     ],
 )
 def test_a_falsified_column_is_found(folder, name, column, value, fault):
@@ -138,11 +147,67 @@ def test_a_dropped_call_is_found(folder):
     assert "channels for" in faults(folder)
 
 
-def test_a_summary_that_differs_from_the_logs_is_found(folder):
-    summary = json.loads((folder / "summary.json").read_text())
-    summary["calls"]["blocked"] -= 1
-    (folder / "summary.json").write_text(json.dumps(summary))
-    assert "calls.blocked is given as" in faults(folder)
+def numbers(tree, path=()):
+    for key, value in tree.items():
+        if isinstance(value, dict):
+            yield from numbers(value, (*path, key))
+        elif type(value) in (int, float):
+            yield tree, key, ".".join((*path, key))
+
+
+# What no log determines. A figure that is added to the summary must be audited, or listed here.
+UNLOGGED = re.compile(
+    r"format|violations|\w+_seconds(?<!measured_seconds)|rounds|control\..*|central\..*"
+    r"|setup_delay.lateness|.*expected_per_call"
+)
+
+
+@pytest.mark.parametrize("engine", ["emulate", "simulate"])
+def test_every_figure_that_the_logs_determine_is_recomputed(work, engine):
+    small = {
+        "layout": "5x1",
+        "channels": 2,
+        "handoff": 0.5,
+        "holding": 20,
+        "load": 600,
+        "warmup": 20,
+        "seconds": 200,
+    }
+    result = in_memory(**small) if engine == "emulate" else simulated(log=True, **small)
+    path = result.folder / "summary.json"
+    summary, missed = json.loads(path.read_text()), []
+    assert (summary["violations"], summary["dropping"]["mean"] > 0) == (0, True)
+    for parent, key, name in numbers(summary):
+        if UNLOGGED.fullmatch(name) or (engine == "simulate" and not parent[key]):
+            continue
+        true = parent[key]
+        parent[key] = true * 1.02 if type(true) is float and true else true + 1
+        path.write_text(json.dumps(summary))
+        parent[key] = true
+        if re.sub(r"(?<=by_kind)\..*", "", name) not in faults(result.folder):
+            missed.append(name)
+    assert missed == []
+
+
+def test_hand_offs_that_a_station_never_sends_are_found(work, monkeypatch):
+    release = Station._release
+
+    def forgetful(station, due, *rest, **options):
+        release(station, due._replace(target=-1) if due.call % 7 == 0 else due, *rest, **options)
+
+    monkeypatch.setattr(Station, "_release", forgetful)
+    summary = in_memory(layout="3x3", handoff=0.5).summary
+    assert summary.violations
+    assert all(re.search(r"was to hand off from .* but never did", f) for f in summary.faults)
+
+
+def test_calls_that_the_simulator_never_serves_are_found(work, monkeypatch):
+    run = Engine.run
+    monkeypatch.setattr(
+        Engine, "run", lambda self, calls, *times: run(self, (c[:-3] for c in calls), *times)
+    )
+    (fault,) = simulated(log=True, layout="3x3", seconds=100).summary.faults
+    assert "calls.injected is given as" in fault
 
 
 def test_an_unreadable_log_is_bad_input_with_its_line(folder, command):

@@ -1,5 +1,6 @@
 """Bad input gets one line that names the cause, status 2, and no result folder."""
 
+import re
 import subprocess
 import sys
 
@@ -25,6 +26,10 @@ def refused(command, work, *arguments):
         ("--channels 7.5", "channels must be a whole number"),
         ("--channels 100000", "from 1 to 4,096"),
         ("--laod 3", "No such option: --laod"),
+        ("--runs 3", "emulate has no --runs; that is a flag of simulate and sweep"),
+        ("--load 160,200", "use hexcell sweep"),
+        ("--policy dbbb,fca", "use hexcell sweep"),
+        ("--slot 1,2", "use hexcell sweep --engine emulate"),
         ("--transport pigeon", "one of ipc, tcp, memory"),
         ("--policy best", "policy must be one of fca,"),
         ("--policy nowhere.py:Mine", "nowhere.py"),
@@ -79,6 +84,7 @@ def test_bad_scenario_files(command, work, text, cause):
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
+        ("simulate --protocol demand", "that is a flag of emulate, sweep and verify"),
         ("simulate --log --runs 3", "--log writes one run's logs"),
         ("simulate --trace trace.csv --runs 3", "runs must be 1"),
         ("simulate --trace trace.csv --warmup 50", "ends within the warm-up"),
@@ -107,6 +113,19 @@ def test_the_coordinator_and_the_agent_load_no_numba():
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"
 
 
+def test_the_agent_and_the_stations_load_no_statistics():
+    modules = "hexcell.cli, hexcell.agent.main, hexcell.agent.fork_server, hexcell.nodes.process"
+    code = f"import sys, {modules}; print('scipy.special' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"
+
+
+@pytest.mark.parametrize("name", ["", "emulate", "sweep", "report", "verify"])
+def test_help_shows_no_python_types(command, name):
+    out = command(*name.split(), "--help")[1]
+    assert "Show this message" in out
+    assert re.findall(r"<[a-z]\S*", out.replace("<=x", "")) == []
+
+
 def test_help_loads_neither_numba_nor_the_plotting_library():
     for arguments in (["--help"], ["emulate", "--help"]):
         done = subprocess.run(
@@ -116,4 +135,5 @@ def test_help_loads_neither_numba_nor_the_plotting_library():
         )
         assert (done.returncode, "Usage" in done.stdout, "typer" in done.stderr) == (0, True, True)
         assert "numba" not in done.stderr
+        assert "scipy" not in done.stderr
         assert "matplotlib" not in done.stderr

@@ -18,7 +18,7 @@ PROGRESS = emulation.Progress(
     end=4500.0,
     elapsed=40.0,
     calls=1234,
-    blocking=Estimate(0.1234, 0.0056),
+    blocking=Estimate(0.1234, 0.0056, 0.1179, 0.1291),
     occupancy=[0, 2, 4, 6, 8, 10],
     messages={"token": 40_000, "status": 80_000},
 )
@@ -45,8 +45,8 @@ def test_the_view_has_the_grid_blocking_rates_and_time_left():
         "  ▐ 6▌▐ 8▌▐10▌",
         "Channels in use: 0 ██████ 10",
         "",
-        "Blocking 0.1234 ± 0.0056 of 1,234 calls",
-        "Time     1,500 of 4,500 s, 1:20 left",
+        "Blocking 0.1234 (0.1179 to 0.1291) of 1,234 calls",
+        "Time     1,500 of 4,500 simulated s, 1:20 left",
         "Messages 3,000 a real second",
         "         status 2,000, token 1,000",
         "━" * 16 + "─" * 32,
@@ -81,7 +81,7 @@ def test_colour_goes_to_standard_error_unless_refused(terminal, monkeypatch, cap
         watcher.progress(PROGRESS)
     output, errors = capsys.readouterr()
     assert output == ""
-    assert "0.1234 ± 0.0056" in errors
+    assert "0.1234 (0.1179 to 0.1291)" in errors
     assert bool(COLOUR.search(errors)) is not no_color
 
 
@@ -103,9 +103,9 @@ def test_without_a_terminal_there_are_plain_lines_now_and_then(capsys, monkeypat
             watcher.progress(replace(PROGRESS, time=time, elapsed=elapsed))
     assert capsys.readouterr().err.splitlines() == [
         "waiting for a host",
-        "0 of 4,500 s, blocking – (warming up), starting",
-        "450 of 4,500 s, blocking – (warming up), 0:54 left",
-        "1,500 of 4,500 s, blocking 0.1234 ± 0.0056, 2:13:20 left",
+        "0 of 4,500 simulated s, blocking – (warming up), starting",
+        "450 of 4,500 simulated s, blocking – (warming up), 0:54 left",
+        "1,500 of 4,500 simulated s, blocking 0.1234 (0.1179 to 0.1291), 2:13:20 left",
     ]
 
 

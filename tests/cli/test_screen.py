@@ -1,20 +1,26 @@
 import json
 
+import pytest
+
 import hexcell
+from hexcell.figures import estimate
 from tests.support import EXAMPLES
 
 SHORT = "--transport", "memory", "--warmup", 100, "--seconds", 100, "--no-report"
 
 
 def test_a_run_ends_with_one_screen(command):
-    status, out, _ = command("emulate", *SHORT)
+    status, out, _ = command("emulate", *SHORT, "--warmup", 540, "--slot", 20)
     summary = hexcell.load("runs/latest").summary
     assert status == 0
-    assert f"{summary.blocking.mean:.4f} ± {summary.blocking.ci95:.4f}" in out
     for words in (
-        "the paper has 0.134",
+        f"{estimate(summary.blocking)} with its 95% interval",
+        f"{estimate(summary.central.blocking)} on these very calls",
+        f"{estimate(summary.central.long_run)} on 100 other seeds; the paper has 0.134",
+        f"{estimate(summary.central.price, '+')} of distribution",
+        "100 simulated s",
         "0 violations",
-        "depend on the slot (2 s)",
+        "depend on the slot (20 s)",
         "moves a call",
         "runs/2",
     ):
@@ -23,9 +29,38 @@ def test_a_run_ends_with_one_screen(command):
     assert max(map(len, out.splitlines())) <= 80
 
 
+def test_the_central_figures_can_be_skipped(command):
+    out = command("emulate", *SHORT, "--layout", "2x2", "--no-central")[1]
+    assert "Centrally" not in out
+    assert hexcell.load("runs/latest").summary.central.blocking.mean is None
+
+
+@pytest.mark.parametrize(
+    ("flags", "caution"),
+    [
+        ("--load 120 --runs 2", "Too few calls were blocked"),
+        ("--handoff 0.01 --runs 2", "Too few calls were dropped"),
+        ("--seconds 1000 --runs 1", "One run of under 3,600 s is too short"),
+        ("--warmup 100 --runs 2", "A warm-up of under 540 s"),
+        ("--runs 1", None),
+        ("--warmup 0 --seconds 60000 --runs 1", None),
+    ],
+)
+def test_a_figure_that_is_not_firm_says_so(command, flags, caution):
+    out = command("simulate", *flags.split())[1]
+    found = [line for line in out.splitlines() if line.startswith("Caution")]
+    assert [caution in line for line in found] == ([True] if caution else [])
+
+
 def test_the_papers_figure_is_shown_only_for_the_papers_scenario(command):
     assert "the paper has 0.148" in command("simulate", "--policy", "sbr", "--load", 180)[1]
-    for flags in (["--load", 181], ["--channels", 71], ["--policy", "priced"], ["--coef-c", 2]):
+    for flags in (
+        ["--load", 181],
+        ["--channels", 71],
+        ["--policy", "priced"],
+        ["--coef-c", 2],
+        ["--warmup", 0],
+    ):
         assert "paper" not in command("simulate", *flags)[1]
 
 

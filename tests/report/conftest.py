@@ -32,7 +32,9 @@ def sample(tmp_path_factory):
 
     def result(name):
         if not (root / name).exists():
-            hexcell.emulate(replace(SMALL, **_VARIANTS[name]), out=root / name)
+            hexcell.emulate(
+                replace(SMALL, **_VARIANTS[name]), out=root / name, central=name == "handoffs"
+            )
         return hexcell.load(root / name)
 
     return result

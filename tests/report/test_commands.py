@@ -61,7 +61,7 @@ def test_figures_are_saved_and_the_data_left_alone(command, copy, suffix, start)
     assert after.pop("report.html").startswith(b"<!doctype html>")
     assert after == before
     figures = contents(copy / "report-figures")
-    assert len(figures) == 6
+    assert len(figures) == 5
     assert figures[f"blocking-map.{suffix}"].startswith(start)
 
 
@@ -107,3 +107,11 @@ def test_reproduce_redraws_figures_7_and_8(command, work, monkeypatch):
             assert f">{name}<".encode() in files[f"figure-{number}.svg"]
     command("report", "paper", "--out", "again.html")
     assert b'id="figure-7"' in (work / "again.html").read_bytes()
+
+
+@pytest.mark.parametrize("name", ["cells.csv", "periods.csv", "links.csv", "scenario.toml"])
+@pytest.mark.parametrize("lines", [0, 1, 5])
+def test_a_file_cut_short_is_bad_input(command, copy, name, lines):
+    (copy / name).write_text("".join((copy / name).read_text().splitlines(True)[:lines]))
+    status, _, errors = command("report", copy)
+    assert (status, f"{name} is damaged" in errors) == (2, True)

@@ -9,7 +9,8 @@ import pytest
 
 import hexcell
 from hexcell.coordinator import emulation
-from hexcell.figures import duration
+from hexcell.figures import duration, estimate
+from hexcell.results.summary import Estimate
 
 AWKWARD = ["<b>bold", r"$\x$", "</script><script>alert(1)", "{{ 1 }}", "_東京 &amp;"]
 
@@ -40,13 +41,17 @@ def test_the_figures_equal_summary_json(sample, visit):
     summary = json.loads((folder / "summary.json").read_text())
     page = visit(folder)
     assert headlines(page) == {
-        "Blocking": "{mean:.4f} ± {ci95:.4f}".format(**summary["blocking"]),
+        "Blocking": estimate(Estimate(**summary["blocking"])),
+        "Centrally, on the same calls": estimate(Estimate(**summary["central"]["blocking"])),
+        "Centrally, in the long run": estimate(Estimate(**summary["central"]["long_run"])),
         "Calls offered": str(summary["calls"]["offered"]),
-        "Hand-offs dropped": "{mean:.4f} ± {ci95:.4f}".format(**summary["dropping"]),
+        "Hand-offs dropped": estimate(Estimate(**summary["dropping"])),
         "Messages a call": f"{summary['messages']['per_call']:.1f}",
         "Mean set-up delay": duration(summary["setup_delay"]["mean"]),
     }
-    assert page.locator(".verdict").all_inner_texts() == ["Sound: the audit found 0 violations"]
+    verdict, *cautions = page.locator(".verdict").all_inner_texts()
+    assert verdict == "Sound: the audit found 0 violations"
+    assert "A warm-up of under 540 s leaves blocking too low." in cautions
     assert charts(page) == [
         "blocking-map",
         "blocking-over-time",
@@ -54,7 +59,6 @@ def test_the_figures_equal_summary_json(sample, visit):
         "overhead",
         "setup-delay",
         "link-map",
-        "host-map",
     ]
     assert f"{summary['messages']['rates']['token']['messages_per_call']:.2f}" in words_in(
         page, "overhead"
@@ -154,7 +158,7 @@ def test_runs_of_both_engines_are_compared(sample, visit, tmp_path):
     rows = page.locator("table").first.locator("tbody tr").all_inner_texts()
     for row, result in zip(rows, (token, demand, central), strict=True):
         assert row.startswith(f"{result.folder.parent.name}/{result.folder.name}\t")
-        assert f"{result.summary.blocking.mean:.4f}" in row
+        assert estimate(result.summary.blocking) in row
     differing = page.locator("table").nth(1).locator("th").all_inner_texts()
     assert "protocol" in differing
     assert "channels" not in differing

@@ -1,16 +1,19 @@
 import contextlib
 import json
+import re
 import shutil
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pandas
 import pytest
 
 import hexcell
-from hexcell.sweep.runner import complete
+from hexcell.sweep.grid import lay_out
+from hexcell.sweep.runner import complete, open_folder
 from tests.support import EXAMPLES, ROOT, simulated
 
 GRID = "--load", "160,200", "--policy", "dbbb,fca", "--runs", 3, "--seconds", 1000, "--no-report"
@@ -48,9 +51,45 @@ def test_a_sweep_resumes_without_repeating_finished_runs(command):
 
 def test_a_stored_sweep_of_format_1_opens(command):
     shutil.copytree(ROOT / "tests/stored/format-1/sweep", "stored")
-    before = Path("stored/sweep.csv").read_text()
+    before = pandas.read_csv("stored/sweep.csv")
+    rows = Path("stored/runs.csv").read_text().splitlines(keepends=True)
+    Path("stored/runs.csv").write_text("".join(rows[:-1]))
     assert command("sweep", "--resume", "stored", "--no-report")[0] == 0
-    assert Path("stored/sweep.csv").read_text() == before
+    after = pandas.read_csv("stored/sweep.csv").iloc[:, : before.shape[1]]
+    pandas.testing.assert_frame_equal(after, before, rtol=1e-12)
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    policy = f"{EXAMPLES}/my_policy.py:Packer"
+    base = hexcell.Scenario(layout="2x2", policy=policy, warmup=0, seconds=50, runs=2)
+    folder = open_folder(
+        *lay_out(base, {"load": [100, 200]}, "simulate"), tmp_path_factory.mktemp("sweep")
+    )
+    complete(folder)
+    return folder
+
+
+@pytest.mark.parametrize(
+    ("name", "pattern", "new", "cause"),
+    [
+        ("inputs/*/*", r"\Z", "# edited", "has changed since the sweep began"),
+        ("sweep.json", '"channels": 70', '"channels": 7', "other settings than sweep.json has"),
+        ("sweep.json", '"channels": 70', '"canals": 70', "unknown key 'canals'"),
+        ("sweep.json", r"100(?=,\s+200)", "150", "not those of its axes"),
+        ("runs.csv", r"\n0,1,.*", r"\g<0>\g<0>", "point 0 with seed 1 is there twice"),
+        ("runs.csv", r"\n0,1,", r"\n2,1,", "the sweep has no point 2"),
+        ("runs.csv", r"\n0,1,", r"\n-1,1,", "the sweep has no point -1"),
+        ("runs.csv", r"\n0,1,", r"\n0,3,", "no point 0 with seed 3"),
+        ("runs.csv", r"\n0,1,", r"\n0,1,9,", "fields for"),
+        ("runs.csv", r"(\n0,1,\d+),\d+", r"\1,999", "impossible"),
+    ],
+)
+def test_an_edited_sweep_does_not_resume(command, finished, name, pattern, new, cause):
+    (path,) = Path(shutil.copytree(finished, "edited")).glob(name)
+    path.write_text(re.sub(pattern, new, path.read_text(), count=1))
+    status, _, errors = command("sweep", "--resume", "edited")
+    assert (status, cause in errors) == (2, True)
 
 
 def test_an_emulated_sweep_gives_overhead_and_delay(command):
@@ -87,12 +126,35 @@ def test_an_emulated_sweep_gives_overhead_and_delay(command):
     assert table.violations.sum() == 0
 
 
+@pytest.mark.parametrize("runs", [1, 3])
+def test_an_emulated_sweep_gives_the_price_of_distribution(command, monkeypatch, runs):
+    monkeypatch.setattr("hexcell.sweep.runner.processes", lambda: ThreadPoolExecutor(1))
+    shared = {"layout": "3x3", "channels": 14, "warmup": 0, "seconds": 600, "runs": runs}
+    flags = [f"--{key}={value}" for key, value in shared.items()]
+    out = command(
+        "sweep",
+        "--engine=emulate",
+        "--transport=memory",
+        "--slot=60",
+        *flags,
+        "--out=s",
+        "--no-report",
+    )[1]
+    row = pandas.read_csv("s/sweep.csv").iloc[0]
+    assert row.central_blocking == pytest.approx(simulated(**shared).summary.blocking.mean)
+    assert row.price == pytest.approx(row.blocking - row.central_blocking)
+    assert row.price_low < row.price < row.price_high
+    assert row.blocking_low < row.blocking < row.blocking_high
+    assert "At 1 of 1 points: A warm-up of under 540 s" in out
+
+
 def test_a_run_that_breaks_is_named_and_its_folder_kept(command):
     Path("p.py").write_text("import hexcell\nclass Bad(hexcell.Policy):\n    decide = print\n")
     flags = "--engine", "emulate", "--transport", "memory", "--layout", "2x2", "--seconds", 40
     status, _, errors = command("sweep", *flags, "--policy", "fca,p.py:Bad", "--out", "s")
     assert (status, "the run with policy p.py:Bad, seed 1 broke: in cell" in errors) == (3, True)
     assert "returned None" in hexcell.load("s/failed/point-1-seed-1").summary.error
+    assert "Report in s/report.html" in errors
 
 
 def wait_for(condition):

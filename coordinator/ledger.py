@@ -1,0 +1,77 @@
+"""An emulation's figures: at any moment of it, and at its end."""
+
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from hexcell.coordinator.conductor import Conductor
+from hexcell.coordinator.expectation import expected_messages
+from hexcell.coordinator.history import History
+from hexcell.coordinator.network import Network
+from hexcell.coordinator.overhead import account
+from hexcell.nodes.control import Totals
+from hexcell.nodes.plan import Plan
+from hexcell.results import folder as results
+from hexcell.results.summary import SetupDelay, Summary
+from hexcell.scenario.prepared import Prepared
+from hexcell.units import MILLISECOND, NEVER, SECOND
+
+
+class Ledger:
+    def __init__(
+        self, prepared: Prepared, plan: Plan, folder: Path, summary: Summary, begun: float
+    ) -> None:
+        self.history = History(prepared, folder, record=plan.record is not None)
+        self._prepared, self._plan, self._folder, self._summary = prepared, plan, folder, summary
+        self._conductor: Conductor | None = None
+        self._totals: list[Totals] = []  # only of a run that reached its end
+        self._begun, self._started, self._ended = begun, 0.0, 0.0  # 0 until it happens
+
+    def measure(self, conductor: Conductor, network: Network, tick: Callable[[], None]) -> None:
+        self._conductor, self._started = conductor, time.perf_counter()
+        try:
+            totals = conductor.run(tick)
+        finally:
+            self._ended = time.perf_counter()
+        self.history.close_until(NEVER)
+        stations, size = network.measure()
+        self._summary = replace(
+            self._summary, stations=stations, memory_bytes=size, control=network.control
+        )
+        self._totals = totals
+
+    def so_far(self) -> Summary:
+        history, now = self.history, time.perf_counter()
+        injected = self._conductor.injected if self._conductor else 0
+        batches = history.tally.batches(history.reached)
+        return replace(
+            results.with_counts(self._summary, batches, injected, history.moves),
+            measured_seconds=max(history.reached - self._plan.warmup, 0) / SECOND,
+            startup_seconds=(self._started or now) - self._begun,
+            wall_seconds=(self._ended or now) - (self._started or now),
+            setup_delay=self._setup_delay(injected),
+        )
+
+    def close(self) -> Summary:
+        history, folder, plan = self.history, self._folder, self._plan
+        history.logs.close()
+        results.write_counts(folder, self._prepared, history.tally.by_period)
+        results.write_table(
+            folder / "delays.csv", ("share", "delay"), history.delays.distribution()
+        )
+        if not self._totals:
+            return self.so_far()
+        expected = expected_messages(plan, history.tally.by_period.sum(axis=0))
+        return account(folder, self.so_far(), plan, self._totals, expected)
+
+    def _setup_delay(self, calls: int) -> SetupDelay:
+        """Unreliable if, on average, the machine ran late by over a tenth of a hop."""
+        delays, totals = self.history.delays.summary(), self._totals
+        if self._plan.clock == "slotted":
+            return delays
+        lateness = sum(t.lateness for t in totals) / max(sum(t.timers for t in totals), 1)
+        lateness += sum(t.late_offers for t in totals) / max(calls, 1)
+        allowed = self._plan.link.mean_delay / 10 or MILLISECOND
+        return replace(delays, reliable=lateness <= allowed, lateness=lateness / SECOND)

@@ -1,0 +1,39 @@
+"""What the folder states, held against what its logs determine."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, Final
+
+from hexcell.audit.files import Findings
+
+_ABSENT: Final = object()
+
+
+class Claims:
+    """The contents of summary.json."""
+
+    def __init__(self, summary: dict[str, Any], findings: Findings) -> None:
+        self.summary, self._findings = summary, findings
+        # The first release gave intervals no ends, and did not log intended hand-offs.
+        self.is_first_release = "central" not in summary
+
+    def check(self, logged: Mapping[str, Any], within: float = 1e-9) -> None:
+        """`logged` has the summary's shape. Real numbers may be off by the share `within`."""
+        for key, value in logged.items():
+            self._descend(key, self.summary.get(key, _ABSENT), value, within)
+
+    def compare(self, what: str, stated: object, logged: object, within: float = 1e-9) -> None:
+        if isinstance(logged, float) and isinstance(stated, int | float):
+            agrees = math.isclose(stated, logged, rel_tol=within, abs_tol=1e-12)
+        else:
+            agrees = stated == logged
+        if not agrees:
+            given = "not given" if stated is _ABSENT else f"given as {stated}"
+            self._findings.add(None, f"{what} is {given}, but the logs have {logged}")
+
+    def _descend(self, path: str, stated: Any, logged: Any, within: float) -> None:
+        if isinstance(logged, dict) and isinstance(stated, dict):
+            for key, value in logged.items():
+                self._descend(f"{path}.{key}", stated.get(key, _ABSENT), value, within)
+        else:
+            self.compare(path, stated, logged, within)

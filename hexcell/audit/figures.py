@@ -1,0 +1,136 @@
+"""The figures and tables that a run states about its calls, worked out again from its logs."""
+
+import math
+from bisect import bisect_left
+from collections import Counter
+from itertools import accumulate
+from pathlib import Path
+from typing import Any, Final
+
+from scipy import special
+
+from hexcell.audit.claims import Claims
+from hexcell.audit.files import Served, microseconds, rows
+from hexcell.units import SECOND
+
+_COLUMNS: Final = "offered", "blocked", "handoffs", "dropped"
+_SLICES, _BATCHES, _BURST = 200, 10, 5  # the interval's method, as the manual gives it
+_QUANTILES_WITHIN: Final = 0.006  # they come from bins 0.5% wide, in whole microseconds
+_INTERVALS_WITHIN: Final = 0.002  # the first release had Student's t to 0.1%
+
+
+class Figures:
+    def __init__(self, folder: Path, scenario: dict[str, Any], claims: Claims) -> None:
+        self._folder, self._claims = folder, claims
+        self._warmup, self._length = (microseconds(scenario[key]) for key in ("warmup", "seconds"))
+        self._period = microseconds(scenario.get("period", 0)) or max(-(-self._length // 20), 1000)
+        self._counts: Counter[tuple[str, int, int]] = Counter()  # by column, cell and period
+        self._slices: Counter[tuple[str, int]] = Counter()  # by column and slice
+        self._delays: Counter[float] = Counter()  # to four digits, which bounds its size
+        self._waited = self._longest = self._events = 0
+
+    def add(self, call: Served) -> None:
+        self._events += 1 + (call.carried and call.end < self._warmup + self._length)
+        if (since := call.arrival - self._warmup) < 0:
+            return
+        offered, lost = _COLUMNS[2:] if call.handoff else _COLUMNS[:2]
+        for column in (offered,) if call.carried else (offered, lost):
+            self._counts[column, call.cell, since // self._period] += 1
+            self._slices[column, since * _SLICES // self._length] += 1
+        if not call.handoff:
+            delay = call.time - call.arrival
+            self._delays[float(f"{delay:.3e}")] += 1
+            self._waited, self._longest = self._waited + delay, max(self._longest, delay)
+
+    def check(self, moves: int, complete: bool) -> None:
+        totals, claims = Counter[str](), self._claims
+        for (column, _), count in self._slices.items():
+            totals[column] += count
+        offered, is_emulation = totals["offered"], claims.summary["engine"] == "emulate"
+        claims.check(
+            {
+                "calls": {"offered": offered, "blocked": totals["blocked"]},
+                "handoffs": {"offered": totals["handoffs"], "dropped": totals["dropped"]},
+                "moves_per_call": moves / offered if offered else None,
+                "runs": 1,
+            }
+        )
+        if complete:
+            claims.check({"measured_seconds": self._length / SECOND})
+            claims.check({"events": 0 if is_emulation else self._events})
+        reached = microseconds(claims.summary["measured_seconds"]) + (not is_emulation)
+        self._check_share("blocking", "offered", "blocked", reached)
+        self._check_share("dropping", "handoffs", "dropped", reached)
+        self._check_tables(totals, is_emulation)
+        if is_emulation:
+            self._check_delays(offered)
+
+    def _check_share(self, name: str, offered: str, lost: str, reached: int) -> None:
+        slices = min(max(-(-reached * _SLICES // self._length), 1), _SLICES)
+        size, longer = divmod(slices, count := min(_BATCHES, slices))
+        edges = [n * size + min(n, longer) for n in range(count + 1)]
+        calls, losses = (
+            [sum(self._slices[column, n] for n in range(*edges[k : k + 2])) for k in range(count)]
+            for column in (offered, lost)
+        )
+        self._claims.check({name: {"mean": sum(losses) / sum(calls) if any(calls) else None}})
+        ends = dict(zip(("ci95", "low", "high"), _interval(calls, losses), strict=True))
+        stated = {"ci95": ends["ci95"]} if self._claims.is_first_release else ends
+        self._claims.check({name: stated}, _INTERVALS_WITHIN)
+
+    def _check_tables(self, totals: Counter[str], is_emulation: bool) -> None:
+        compare, by_cell = self._claims.compare, Counter[tuple[str, int]]()
+        for (column, cell, _), count in self._counts.items():
+            by_cell[column, cell] += count
+        counts = dict.fromkeys(_COLUMNS, int)
+        for cell, *stated in rows(self._folder / "cells.csv", cell=int, **counts):
+            for column, count in zip(_COLUMNS, stated, strict=True):
+                compare(f"{column} for cell {cell}", count, by_cell[column, cell])
+        sums = Counter[str]()
+        for cell, start, *stated in rows(
+            self._folder / "periods.csv", cell=int, start=microseconds, **counts
+        ):
+            period = (start - self._warmup) // self._period
+            for column, count in zip(_COLUMNS, stated, strict=True):
+                what = f"{column} for cell {cell} from {start / SECOND:g} s"
+                compare(what, count, self._counts[column, cell, period])
+                sums[column] += count
+        for column in _COLUMNS:
+            compare(f"the sum of {column} in periods.csv", sums[column], totals[column])
+        if not is_emulation:
+            logged = [tuple(totals[column] for column in _COLUMNS)]
+            compare("runs.csv", list(rows(self._folder / "runs.csv", **counts)), logged)
+
+    def _check_delays(self, calls: int) -> None:
+        if not calls:
+            self._claims.check({"setup_delay": dict.fromkeys(("mean", "p50", "p99", "max"))})
+            return
+        delays = sorted(self._delays)
+        running = list(accumulate(self._delays[delay] for delay in delays))
+
+        def quantile(share: float) -> float:
+            return delays[min(bisect_left(running, share * calls), len(delays) - 1)] / SECOND
+
+        exact = {"mean": self._waited / calls / SECOND, "max": self._longest / SECOND}
+        self._claims.check({"setup_delay": exact})
+        rough = {"p50": quantile(0.5), "p99": quantile(0.99)}
+        self._claims.check({"setup_delay": rough}, _QUANTILES_WITHIN)
+        for share, delay in rows(self._folder / "delays.csv", share=float, delay=float):
+            what = f"the delay at {share} in delays.csv"
+            self._claims.compare(what, delay, quantile(share), _QUANTILES_WITHIN)
+
+
+def _interval(calls: list[int], losses: list[int]) -> tuple[float | None, ...]:
+    """Student's half-width, and Korn and Graubard's ends, from each batch's counts."""
+    if sum(map(bool, calls)) < 2:
+        return None, None, None
+    k, n = len(calls), sum(calls)
+    p, effective = sum(losses) / n, n / _BURST
+    squares = sum((lost - p * offered) ** 2 for offered, lost in zip(calls, losses, strict=True))
+    half = float(special.stdtrit(k - 1, 0.975)) * math.sqrt(squares * k / (k - 1)) / n
+    if half:
+        effective = min(effective, p * (1 - p) * (special.ndtri(0.975) / half) ** 2)
+    x, y = p * effective, (1 - p) * effective
+    low = float(special.betaincinv(x, y + 1, 0.025)) if x else 0.0
+    high = float(special.betaincinv(x + 1, y, 0.975)) if y else 1.0
+    return half if 0 < p < 1 else min(3 / n, 1.0), low, high

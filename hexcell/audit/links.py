@@ -1,0 +1,83 @@
+"""Every link received what was sent, and the summary's traffic is that of links.csv."""
+
+from collections import Counter, defaultdict
+from pathlib import Path
+from typing import Any, Final
+
+from hexcell.audit.claims import Claims
+from hexcell.audit.files import Findings, microseconds, rows
+
+_UNITS: Final = "messages", "frames", "bytes"
+_AMOUNTS: Final = *_UNITS, *(f"measured_{unit}" for unit in _UNITS)
+
+
+def check_links(
+    folder: Path, scenario: dict[str, Any], claims: Claims, findings: Findings, handoffs: int
+) -> None:
+    """`handoffs` have an outcome. The summary's count of calls is checked elsewhere."""
+    protocol: dict[str, Counter[str]] = defaultdict(Counter)  # by kind
+    upkeep: dict[str, Counter[str]] = defaultdict(Counter)
+    within, between = Counter[str](), Counter[str]()
+    names = dict.fromkeys(("source", "target", "kind", "layer"), str)
+    numbers = dict.fromkeys(("received", "between_hosts", *_AMOUNTS), _whole)
+    for source, target, kind, layer, received, crosses, *counts in rows(
+        folder / "links.csv", **names, **numbers
+    ):
+        amounts = dict(zip(_AMOUNTS, counts, strict=True))
+        if (sent := amounts["messages"]) != received:
+            link = f"from cell {source} to cell {target}"
+            findings.add(None, f"{sent} {kind} messages were sent {link}, and {received} received")
+        (upkeep if layer == "upkeep" else protocol)[kind].update(amounts)
+        if layer != "upkeep":
+            (between if crosses else within).update(amounts)
+    if (sent := protocol.get("handoff", Counter())["messages"]) != handoffs:
+        findings.add(None, f"{sent} hand-offs were sent, and {handoffs} have an outcome")
+
+    summary, total = claims.summary, within + between
+    calls = summary["calls"]["offered"] if _measures_a_turn(scenario) else 0
+    rates = {
+        kind: _rates(amounts, calls, scenario["seconds"])
+        for kind, amounts in (protocol | {"all": total}).items()
+    }
+    by_kind = {kind: amounts["messages"] for kind, amounts in protocol.items() if kind != "header"}
+    claims.check(
+        {
+            "messages": {
+                "total": total["messages"],
+                "per_call": rates["all"]["messages_per_call"],
+                "rates": rates,
+            },
+            "frames": total["frames"],
+            "bytes": total["bytes"],
+            "within_hosts": _volume(within),
+            "between_hosts": _volume(between),
+            "upkeep": {kind: _volume(upkeep[kind]) for kind in [*summary["upkeep"], *upkeep]},
+        }
+    )
+    claims.compare("messages.by_kind", summary["messages"]["by_kind"], by_kind)
+    claims.compare(
+        "the list of messages.rates", sorted(summary["messages"]["rates"]), sorted(rates)
+    )
+
+
+def _measures_a_turn(scenario: dict[str, Any]) -> bool:
+    """If not, there is no figure a call."""
+    start, length, slot = (microseconds(scenario[key]) for key in ("warmup", "seconds", "slot"))
+    return scenario["clock"] != "slotted" or (start + length) // slot > start // slot
+
+
+def _rates(amounts: Counter[str], calls: int, seconds: float) -> dict[str, float | None]:
+    rates: dict[str, float | None] = {}
+    for unit in _UNITS:
+        amount = amounts[f"measured_{unit}"]
+        rates[f"{unit}_per_call"] = amount / calls if calls else None
+        rates[f"{unit}_per_second"] = amount / seconds
+    return rates
+
+
+def _volume(amounts: Counter[str]) -> dict[str, int]:
+    return {unit: amounts[unit] for unit in _UNITS}
+
+
+def _whole(text: str) -> int:
+    return int(text or 0)

@@ -1,0 +1,30 @@
+"""When a figure is less firm than its interval makes it look."""
+
+from typing import Final
+
+from hexcell.scenario.scenario import Scenario
+
+_FEW: Final = 100  # lost calls, which are some twenty bursts
+_TO_FILL: Final = 3  # holding times, after which an empty grid has 95% of its calls
+_A_LONE_RUN: Final = 20  # holding times, so that each of its ten batches lasts two
+
+
+def cautions(scenario: Scenario, runs: int, seconds: float, **lost: int) -> list[str]:
+    """`seconds` were measured in each run. `lost` has counts of calls, by their fate."""
+    found = [
+        f"Too few calls were {fate} for a firm figure (under {_FEW})."
+        for fate, count in lost.items()
+        if count < _FEW
+    ]
+    if not scenario.trace and runs < 2 and seconds < (least := _A_LONE_RUN * scenario.holding):
+        found.append(f"One run of under {least:,.10g} s is too short for a sure interval.")
+    if starts_cold(scenario, seconds):
+        least = _TO_FILL * scenario.holding
+        found.append(f"A warm-up of under {least:,.10g} s leaves blocking too low.")
+    return found
+
+
+def starts_cold(scenario: Scenario, seconds: float) -> bool:
+    """Whether the grid was still filling for over a hundredth of the measured `seconds`."""
+    filling = _TO_FILL * scenario.holding - (scenario.warmup or 0)
+    return not scenario.trace and filling > seconds / 100
