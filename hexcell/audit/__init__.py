@@ -12,7 +12,7 @@ from hexcell.audit.accounts import Accounts
 from hexcell.audit.claims import Claims
 from hexcell.audit.figures import Figures
 from hexcell.audit.files import Findings, microseconds, rows
-from hexcell.audit.links import check_links
+from hexcell.audit.links import Logged, check_links
 from hexcell.audit.replay import Replay
 from hexcell.audit.spectrum import Spectrum
 from hexcell.errors import InputError
@@ -52,7 +52,8 @@ def _audit(folder: Path) -> Findings:
     replay.run(accounts.outcomes(), folder / "channels.csv")
     if findings.complete:
         replay.check_end(end)
+        if summary["engine"] == "emulate":
+            logged = Logged(figures.offered, accounts.handoffs)
+            check_links(folder, scenario, logged, claims, findings)
     figures.check(replay.moves, findings.complete)
-    if findings.complete and summary["engine"] == "emulate":
-        check_links(folder, scenario, claims, findings, accounts.handoffs)
     return findings

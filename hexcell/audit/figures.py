@@ -29,6 +29,10 @@ class Figures:
         self._delays: Counter[float] = Counter()  # to four digits, which bounds its size
         self._waited = self._longest = self._events = 0
 
+    @property
+    def offered(self) -> int:
+        return self._delays.total()
+
     def add(self, call: Served) -> None:
         self._events += 1 + (call.carried and call.end < self._warmup + self._length)
         if (since := call.arrival - self._warmup) < 0:

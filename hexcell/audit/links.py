@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from pathlib import Path
-from typing import Any, Final
+from typing import Any, Final, NamedTuple
 
 from hexcell.audit.claims import Claims
 from hexcell.audit.files import Findings, microseconds, rows
@@ -11,10 +11,14 @@ _UNITS: Final = "messages", "frames", "bytes"
 _AMOUNTS: Final = *_UNITS, *(f"measured_{unit}" for unit in _UNITS)
 
 
+class Logged(NamedTuple):
+    calls: int  # offered in the measured period
+    handoffs: int  # with an outcome, in the whole run
+
+
 def check_links(
-    folder: Path, scenario: dict[str, Any], claims: Claims, findings: Findings, handoffs: int
+    folder: Path, scenario: dict[str, Any], logged: Logged, claims: Claims, findings: Findings
 ) -> None:
-    """`handoffs` have an outcome. The summary's count of calls is checked elsewhere."""
     protocol: dict[str, Counter[str]] = defaultdict(Counter)  # by kind
     upkeep: dict[str, Counter[str]] = defaultdict(Counter)
     within, between = Counter[str](), Counter[str]()
@@ -30,11 +34,11 @@ def check_links(
         (upkeep if layer == "upkeep" else protocol)[kind].update(amounts)
         if layer != "upkeep":
             (between if crosses else within).update(amounts)
-    if (sent := protocol.get("handoff", Counter())["messages"]) != handoffs:
-        findings.add(None, f"{sent} hand-offs were sent, and {handoffs} have an outcome")
+    if (sent := protocol.get("handoff", Counter())["messages"]) != logged.handoffs:
+        findings.add(None, f"{sent} hand-offs were sent, and {logged.handoffs} have an outcome")
 
     summary, total = claims.summary, within + between
-    calls = summary["calls"]["offered"] if _measures_a_turn(scenario) else 0
+    calls = logged.calls if _measures_a_turn(scenario) else 0
     rates = {
         kind: _rates(amounts, calls, scenario["seconds"])
         for kind, amounts in (protocol | {"all": total}).items()
