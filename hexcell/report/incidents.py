@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import groupby
+from operator import attrgetter
 from typing import Final
 
 from hexcell.results.recording import Change, Outage, Recording
@@ -11,14 +13,14 @@ from hexcell.topology.layout import Layout
 _STATES: Final = {"kill": "dead", "pause": "paused"}
 
 
-@dataclass
+@dataclass(eq=False)
 class Incident:
     kind: str  # "violation", "fault", "dead", "paused", "cut" (a link) or "cut-off" (cells)
     start: int
     end: int | None  # None while it lasts
     cells: Sequence[int]
     text: str
-    channels: Sequence[int] = ()  # of a violation, one for each of its cells
+    channels: Sequence[int] = ()  # a violation's, by cell; the take that began it comes first
 
 
 def incidents(recording: Recording) -> list[Incident]:
@@ -50,21 +52,30 @@ def violations(
 
     # For each cell and each channel that it holds, the violations which that use is part of.
     held: list[dict[int, list[Incident]]] = [{} for _ in range(len(layout))]
-    for time, cell, channel, take in changes:
-        if not take:
-            for violation in held[cell].pop(channel, ()):
-                if violation.end is None:
-                    violation.end = time
-        elif channel not in held[cell]:
-            begun = []
-            for other, gap in rivals(cell):
-                for theirs in sorted(held[other].keys() & range(channel - gap + 1, channel + gap)):
+    for time, instant in groupby(changes, attrgetter("time")):
+        ended: dict[str, Incident] = {}  # by text: one that is back at once has not ended
+        for _, cell, channel, take in instant:
+            if not take:
+                for violation in held[cell].pop(channel, ()):
+                    if violation.end is None:
+                        violation.end, ended[violation.text] = time, violation
+            elif channel not in held[cell]:
+                clashes = [
+                    (other, theirs, gap)
+                    for other, gap in rivals(cell)
+                    for theirs in held[other].keys() & range(channel - gap + 1, channel + gap)
+                ]
+                held[cell][channel] = []
+                for other, theirs, gap in sorted(clashes):
                     pair, channels = (cell, other), (channel, theirs)
                     text = _too_close(layout, pair, channels, gap)
-                    begun.append(Incident("violation", time, None, pair, text, channels))
-                    held[other][theirs].append(begun[-1])
-            held[cell][channel] = begun
-            yield from begun
+                    if text in ended:
+                        violation = ended.pop(text)
+                        violation.end = None
+                    else:
+                        yield (violation := Incident("violation", time, None, pair, text, channels))
+                    held[cell][channel].append(violation)
+                    held[other][theirs].append(violation)
 
 
 def _too_close(layout: Layout, cells: tuple[int, int], channels: tuple[int, int], gap: int) -> str:

@@ -1,6 +1,5 @@
 """A recording as the section of a page that plays it back, and what to say about a run's."""
 
-import math
 from collections.abc import Sequence
 from typing import Final
 
@@ -13,6 +12,7 @@ from hexcell.scenario.compound import separations
 from hexcell.topology.layout import Layout
 from hexcell.units import SECOND
 
+MAX_VIOLATIONS: Final = 2_000  # that a page marks
 _LEAD: Final = SECOND // 2  # what a suggested window shows before a violation, and after it
 
 
@@ -47,6 +47,12 @@ def replay_section(result: Result, cells: Columns) -> Section:
 def playback(recording: Recording, note: str = "", transcript: Sequence[str] = ()) -> Section:
     """The scripts get times that count from the recording's start, which are shorter to write."""
     layout, start = recording.cells, recording.start
+    marked = incidents(recording)
+    found = [incident for incident in marked if incident.kind == "violation"]
+    if len(found) > MAX_VIOLATIONS:
+        unmarked = set(found[MAX_VIOLATIONS:])
+        marked = [incident for incident in marked if incident not in unmarked]
+        note += f" Only the first {MAX_VIOLATIONS:,} of {len(found):,} violations are marked."
     data = {
         "start": start,
         "cells": [*zip(layout.numbers, layout.hexes, layout.names, strict=True)],
@@ -67,10 +73,10 @@ def playback(recording: Recording, note: str = "", transcript: Sequence[str] = (
                 "start": max(incident.start - start, 0),
                 "end": None if incident.end is None else incident.end - start,
             }
-            for incident in incidents(recording)
+            for incident in marked
         ],
     }
-    return Section("Replay", note=note, replay={"data": data, "transcript": transcript})
+    return Section("Replay", note=note.strip(), replay={"data": data, "transcript": transcript})
 
 
 def _unseen(result: Result, layout: Layout, shown: range = range(0)) -> str:
@@ -84,9 +90,7 @@ def _unseen(result: Result, layout: Layout, shown: range = range(0)) -> str:
     if first.start in shown:
         later = any(violation.start not in shown for violation in starts)
         return "The run has more violations after the replay ends." if later else ""
-    tenth = SECOND // 10
-    since = math.floor(max(first.start - _LEAD, 0) / tenth) / 10
-    until = math.ceil((first.start + _LEAD) / tenth) / 10
+    since, until = (round(max(first.start + lead, 0) / SECOND, 1) for lead in (-_LEAD, _LEAD))
     repeats = scenario.transport == "memory" or scenario.clock == "slotted"
     return (
         f"The run’s first violation begins {'outside this replay, ' if shown else ''}at "

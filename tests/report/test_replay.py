@@ -1,13 +1,15 @@
 """The replay, driven in a browser and checked against the logs."""
 
+import re
 from collections import Counter
 
-import numpy as np
 import pytest
 from playwright.sync_api import expect
 
 from hexcell.results import recording
 from hexcell.topology.layout import shape
+
+pytestmark = pytest.mark.slow
 
 GRID = shape("5x5")
 CENTRE = 12
@@ -17,8 +19,8 @@ def clock(page):
     return float(page.inner_text("#clock").removesuffix(" s"))
 
 
-def classes(page, selector):
-    return page.eval_on_selector_all(selector, "(all) => all.map((e) => e.getAttribute('class'))")
+def attributes(page, selector, name):
+    return page.eval_on_selector_all(selector, f"(all) => all.map((e) => e.getAttribute('{name}'))")
 
 
 @pytest.mark.parametrize("name", ["token", "demand"])
@@ -30,13 +32,13 @@ def test_each_step_shows_the_messages_then_in_flight(sample, visit, name):
     for _ in range(10):
         times.append(now := clock(page))
         flying = log["kind"][(log["sent_at"] <= now) & (now < log["received_at"])]
-        drawn = Counter(classes(page, "#grid .message:has(line)"))
-        assert drawn == Counter(f"message {kind}" for kind in flying)
+        drawn = Counter(attributes(page, "#grid .message", "data-kind"))
+        assert drawn == Counter(flying)
         seen += drawn
         page.click("#step")
     assert times == sorted(set(times))
     assert len(seen) > 1
-    assert "message status" in seen
+    assert "status" in seen
     page.click("#back")
     assert clock(page) == times[-1]
 
@@ -82,7 +84,7 @@ def test_a_channel_is_shown_where_it_is_used_and_locked(sample, visit, name, sep
     seen = set()
     for channel in range(0, 21, 2):
         page.select_option("#channel", str(channel))
-        states = classes(page, "#grid .cells polygon")
+        states = attributes(page, "#grid .cells polygon", "class")
         assert states == [state(cell, channel) for cell in range(len(GRID))]
         seen.update(states)
     assert seen == {"used", "locked", "available"}
@@ -94,16 +96,28 @@ def test_the_sequence_diagram_follows_the_chosen_cell(sample, visit, name):
     log, page = result.table("messages"), visit(result.folder)
     page.locator("#grid .cells polygon").nth(CENTRE).click()
     assert page.inner_text("#sequence-title") == f"Cell {CENTRE} and its neighbours"
-    columns = page.locator("#sequence g:has(> .lifeline) text").all_text_contents()
-    assert sorted(map(int, columns)) == sorted([CENTRE, *GRID.within(CENTRE, 1)])
+    lines = [int(text) for text in page.locator("#sequence .cell text").all_text_contents()]
+    assert sorted(lines) == sorted([CENTRE, *GRID.within(CENTRE, 1)])
 
-    arrows = page.locator("#sequence .row:has(line)")
-    order = np.lexsort((log["target"], log["source"], log["received_at"], log["sent_at"]))
-    own = [row for row in order if CENTRE in (log["source"][row], log["target"][row])]
-    expected = [f"{log['sent_at'][row]:.3f}" for row in own[: arrows.count()]]
-    assert arrows.locator(".time").all_text_contents() == expected
-    arrows.last.click()
-    assert clock(page) == pytest.approx(float(expected[-1]), abs=0.05)
+    columns = (log[key] for key in ("sent_at", "received_at", "source", "target", "kind"))
+    hops = sorted(hop for hop in zip(*columns, strict=True) if {*hop[2:4]} <= {*lines})
+    places = len(page.inner_text("#clock").removesuffix(" s").partition(".")[2])
+    expected = [
+        f"{kind} from cell {source} to cell {target}: "
+        f"sent at {sent:.{places}f} s, received at {received:.{places}f} s"
+        for sent, received, source, target, kind in hops
+    ]
+
+    def drawn():
+        titles = page.locator("#sequence .message title").all_text_contents()
+        return {re.sub(r", relayed for cell \d+", "", title) for title in titles}
+
+    assert expected[0] in drawn() <= set(expected)
+    page.fill("#slider", page.get_attribute("#slider", "max"))
+    assert expected[-1] in drawn() <= set(expected)
+    page.locator("#sequence .message .marker").last.click(force=True)
+    sent = re.search(r"sent at (\S+)", page.locator("#sequence .message").last.text_content())[1]
+    assert clock(page) == pytest.approx(float(sent), abs=0.02)
 
 
 def test_a_long_recording_is_cut_and_says_so(sample, visit, monkeypatch):

@@ -1,79 +1,110 @@
-// The hexagonal grid at one moment: its cells, and the messages between them.
+// The hexagonal grid at one moment: its cells, what ails them, and the messages between them.
 
 const ZOOMED_RINGS = 5;
-
-function hexagon(cell, radius, attributes = {}) {
-  const corners = [0, 1, 2, 3, 4, 5].map((corner) => {
-    const angle = (corner * Math.PI) / 3;
-    return [cell.x + radius * Math.sin(angle), cell.y + radius * Math.cos(angle)];
-  });
-  return svg("polygon", { points: corners.join(" "), ...attributes });
-}
-
-function cellLabel(cell) {
-  return cell.name ? `${cell.number} ${cell.name}` : `${cell.number}`;
-}
+const LEAST_SIDE = 7; // of the map, so that two cells do not fill the card
+const ZIGZAG = "M0 -.5l.11 .125l-.22 .25l.22 .25l-.22 .25l.11 .125"; // along an edge
+const GLYPHS = { dead: "M-.24 -.36l.48 .48m0 -.48l-.48 .48", paused: "M-.14 -.36v.48m.28 0v-.48" };
 
 class Grid {
   constructor(root, recording, choose) {
     Object.assign(this, { root, recording });
-    const { cells, data } = recording;
-    this.fullest = Math.max(1, ...data.held.map((channels) => channels.length));
+    const { cells, data, incidents } = recording;
+    this.fullest = fullest(data.held, recording.changes);
     this.hexagons = cells.map((cell) => hexagon(cell, 1));
-    this.labels = cells.map((cell) => svg("text", { x: cell.x, y: cell.y + 0.7 }, cell.number));
-    this.marks = svg("g", { class: "marks" });
-    this.reach = svg("g", { class: "marks" });
+    this.labels = cells.map((cell) => svg("text", { x: cell.x, y: cell.y + 0.68 }, cell.number));
+    this.marks = new Map(incidents.map((incident) => [incident, this.#mark(incident)]));
+    [this.below, this.above] = [0, 1].map(() => svg("g", { class: "marks" }));
     for (const cell of cells) {
       const shape = this.hexagons[cell.index];
-      shape.append(svg("title", {}, `Cell ${cellLabel(cell)}`));
+      shape.append(svg("title", {}, `Cell ${cell.label}`));
       shape.addEventListener("click", () => choose(cell));
     }
     const layer = svg("g", { class: "cells" }, ...this.hexagons);
-    root.append(layer, this.reach, ...this.labels, this.marks);
+    root.append(layer, this.below, ...this.labels, this.above);
   }
 
   // `states` are the chosen channel's, if there is one.
   draw(view, held, states) {
     const { recording } = this;
+    const dead = new Set(view.lasting.flatMap(({ kind, cells }) => (kind === "dead" ? cells : [])));
     this.#frame(recording.cells.filter((c) => !view.zoom || rings(c, view.cell) <= ZOOMED_RINGS));
-    this.hexagons.forEach((shape, index) => {
-      const share = Math.min(held[index].size / this.fullest, 1);
-      shape.setAttribute("fill", `hsl(212 22% ${98 - 16 * share}%)`);
-      shape.setAttribute("class", states?.[index] ?? "");
-      this.labels[index].classList.toggle("on-dark", states?.[index] === "used");
-    });
-    const messages = [...recording.inFlight(view.time), ...recording.restingTokens(view.time)];
+    for (const cell of recording.cells) {
+      const [shape, state] = [this.hexagons[cell.index], states?.[cell.index]];
+      const share = held[cell.index].size / this.fullest;
+      filled(shape, { fill: `hsl(212 22% ${96 - 14 * share}%)`, class: state ?? "" });
+      this.labels[cell.index].classList.toggle("on-dark", state === "used" || dead.has(cell));
+    }
     const heard = states ? "heard outline" : "heard"; // so that the channel's state shows through
-    this.reach.replaceChildren(
+    const marks = (...kinds) => kinds.flatMap((kind) => (
+      view.lasting.filter((incident) => incident.kind === kind).map((i) => this.marks.get(i))
+    ));
+    this.below.replaceChildren(
       ...recording.heard(view.cell, view.time).map((cell) => hexagon(cell, 0.94, { class: heard })),
-      hexagon(view.cell, 0.95, { class: "chosen" }),
+      ...marks("cut-off", "paused", "dead"),
+      hexagon(view.cell, 0.96, { class: "chosen" }),
+      ...marks("cut", "fault"),
     );
-    this.marks.replaceChildren(...messages.filter(view.shows).map((m) => this.#message(m, view)));
+    this.above.replaceChildren(
+      ...recording.inFlight(view.time).filter(view.shows).map((m) => this.#message(m, view)),
+      ...marks("violation"),
+    );
   }
 
   #frame(cells) {
     const [[left, width], [top, height]] = ["x", "y"].map((axis) => {
-      const places = cells.map((cell) => cell[axis]);
-      return [Math.min(...places) - 1.1, Math.max(...places) - Math.min(...places) + 2.2];
+      const [low, high] = extent(cells, axis);
+      const side = Math.max(high - low + 2.2, axis === "x" ? LEAST_SIDE : 0);
+      return [(low + high - side) / 2, side];
     });
     this.root.setAttribute("viewBox", `${left} ${top} ${width} ${height}`);
   }
 
-  #message({ source, target, sent, received, kind, origin }, view) {
-    const { colour, shape, size } = lookOf(kind);
-    const progress = Math.min((view.time - sent) / (received - sent), 1);
-    const angle = (Math.atan2(target.y - source.y, target.x - source.x) * 180) / Math.PI;
-    // Kinds keep to lanes of their own, so that those sharing a frame do not hide each other.
-    const lane = kind === "token" ? 0 : kind === "status" ? 0.13 : -0.2;
-    const x = progress * Math.sqrt(3);
-    const attributes = {
-      class: `message ${kind}`,
-      color: colour,
-      opacity: kind === "status" && origin !== view.cell ? 0.3 : 1,
-      transform: `translate(${source.x} ${source.y}) rotate(${angle}) translate(0 ${lane})`,
-    };
-    return svg("g", attributes,
-      progress < 1 ? svg("line", { x2: x }) : "",
-      svg("path", { d: shape, transform: `translate(${x}) scale(${size})` }));
+  #mark({ kind, cells, channels }) {
+    const [a, b] = cells;
+    const group = (...parts) => svg("g", { class: `incident ${kind}` }, ...parts);
+    const at = ({ x, y }) => `translate(${x} ${y})`;
+    if (kind === "cut") {
+      const middle = { x: (a.x + b.x) / 2, y: (a.y + b.y) / 2 };
+      const transform = `${at(middle)} rotate(${degrees(b.x - a.x, b.y - a.y)})`;
+      return group(svg("path", { d: ZIGZAG, transform }));
+    }
+    if (kind === "violation") {
+      const badge = (cell, text, width = 0.2 + 0.22 * text.length) => (
+        svg("g", { transform: at(cell) },
+          svg("rect", { x: -width / 2, y: -0.28, width, height: 0.56, rx: 0.28 }),
+          svg("text", { y: 0.13 }, text))
+      );
+      const badges = a === b ? [badge(a, `! ${channels.join(" ")}`)]
+        : cells.map((cell, index) => badge(cell, `! ${channels[index]}`));
+      return group(svg("line", { x1: a.x, y1: a.y, x2: b.x, y2: b.y }),
+        ...cells.map((cell) => hexagon(cell, 0.93)), ...badges);
+    }
+    return group(...cells.flatMap((cell) => [
+      hexagon(cell, kind === "fault" ? 0.9 : 0.96),
+      kind in GLYPHS ? svg("path", { d: GLYPHS[kind], transform: at(cell) }) : "",
+    ]));
   }
+
+  #message({ source, target, sent, received, kind, look, origin }, view) {
+    const progress = (view.time - sent) / (received - sent);
+    const [dx, dy] = [target.x - source.x, target.y - source.y];
+    // Kinds keep to lanes, so that those sharing a frame do not hide each other.
+    const aside = 0.075 * look.lane;
+    const from = { x: source.x - aside * dy, y: source.y + aside * dx };
+    const head = { x: from.x + progress * dx, y: from.y + progress * dy };
+    const opacity = look.quiet && origin !== view.cell ? 0.55 : 1;
+    return svg("g", { class: "message", "data-kind": kind, opacity },
+      ...stroke(look, from, head, head, 0.078));
+  }
+}
+
+// The most channels that any cell holds at any time.
+function fullest(held, changes) {
+  const counts = held.map((channels) => channels.length);
+  let most = Math.max(1, ...counts);
+  for (const { cell, take } of changes) {
+    counts[cell.index] += take ? 1 : -1;
+    most = Math.max(most, counts[cell.index]);
+  }
+  return most;
 }

@@ -1,6 +1,4 @@
-// The recorded window, and what is true at any moment of it. Times are µs from its start.
-
-const SAME_INSTANT = 10; // µs: nominal hop times are rounded
+// The recording, and what is true at any moment of it. Times are µs from its start.
 
 // The first index at which `isPast` holds, in a list where it then holds to the end.
 function firstWhere(list, isPast) {
@@ -13,42 +11,60 @@ function firstWhere(list, isPast) {
   return low;
 }
 
-function rings(a, b) {
-  const [dq, dr] = [a.q - b.q, a.r - b.r];
-  return Math.max(Math.abs(dq), Math.abs(dr), Math.abs(dq + dr));
-}
-
 class Recording {
   constructor(data) {
     this.data = data;
-    const cells = data.cells.map(([number, [q, r], name], index) => (
-      { index, number, q, r, name, x: Math.sqrt(3) * (q + r / 2), y: 1.5 * r }
-    ));
+    const cells = placedCells(data.cells);
     this.cells = cells;
+    const hops = data.messages.map(([sent, received]) => received - sent).filter((hop) => hop > 0);
+    this.typicalHop = hops.sort((a, b) => a - b)[hops.length >> 1] ?? 1000;
+    // Times this close are one instant, since the slotted clock's nominal hops are rounded.
+    this.grain = Math.min(this.typicalHop / 4000, 10);
+    const visibly = (start, end) => Math.max(end, start + 2 * this.grain);
+    this.longestHop = visibly(0, hops.at(-1) ?? 0);
+
+    this.looks = looksOf(new Set(data.messages.map(([, , , , kind]) => kind)));
     this.messages = data.messages.map(([sent, received, source, target, kind, origin, turn]) => ({
       sent,
-      received: Math.max(received, sent + 2 * SAME_INSTANT), // so that every hop can be seen
+      received: visibly(sent, received),
       source: cells[source],
       target: cells[target],
       kind,
+      look: this.looks.get(kind),
       origin: cells[origin],
       turn,
     }));
-    this.changes = data.changes.map(([time, cell, channel, take]) => (
-      { time, cell: cells[cell], channel, take }
-    ));
-    const hops = this.messages.map((m) => m.received - m.sent).sort((a, b) => a - b);
-    this.typicalHop = hops[hops.length >> 1] ?? 1e5;
-    this.longestHop = hops.at(-1) ?? 0;
-    this.kinds = [...new Set(this.messages.map((message) => message.kind))].sort().reverse();
+    // A violation's first cell and channel are those of the take that began it.
+    const wrong = new Set(data.incidents.map((i) => `${i.start} ${i.cells[0]} ${i.channels[0]}`));
+    this.changes = data.changes.map(([time, cell, channel, take]) => ({
+      time,
+      cell: cells[cell],
+      channel,
+      take,
+      isWrong: take && wrong.has(`${time} ${cell} ${channel}`),
+    }));
+    this.incidents = data.incidents.map((incident) => ({
+      ...incident,
+      end: visibly(incident.start, incident.end ?? Infinity),
+      cells: incident.cells.map((cell) => cells[cell]),
+      isFault: ["violation", "fault"].includes(incident.kind),
+    }));
     this.broadcasts = this.#broadcasts();
-    this.tokens = this.#tokens();
     this.steps = this.#steps();
   }
 
-  // Seconds since the run began, to as many places as tell hops apart.
-  seconds(time) {
-    return ((this.data.start + time) / 1e6).toFixed(this.typicalHop < 5000 ? 5 : 3);
+  // Since the run began, in a unit that suits the recording, and finely enough to tell hops apart.
+  clock(time) {
+    const last = this.data.start + this.steps.at(-1).from;
+    const [unit, size] = last < 1e3 ? ["µs", 1] : last < 1e6 ? ["ms", 1e3] : ["s", 1e6];
+    const places = Math.ceil(Math.log10((20 * size) / this.typicalHop));
+    const most = Math.max(Math.log10(size), 1);
+    return `${((this.data.start + time) / size).toFixed(clamp(places, most / 2, most))} ${unit}`;
+  }
+
+  // The first step that ends after `time`, or else the last.
+  stepAt(time) {
+    return Math.min(firstWhere(this.steps, ({ to }) => to > time), this.steps.length - 1);
   }
 
   inFlight(time) {
@@ -57,8 +73,8 @@ class Recording {
     return this.messages.slice(from, to).filter((m) => m.received > time);
   }
 
-  restingTokens(time) {
-    return this.tokens.filter((token) => token.received <= time && time < token.passedOn);
+  lasting(time) {
+    return this.incidents.filter(({ start, end }) => start <= time && time < end);
   }
 
   // The cells that the origin's current broadcast has reached.
@@ -86,10 +102,7 @@ class Recording {
       .filter(({ gap }) => gap < Math.max(...separation)));
     return this.cells.map((cell) => {
       if (held[cell.index].has(channel)) return "used";
-      const locks = (use) => {
-        const ring = rings(cell, use.cell);
-        return use.gap < (separation[ring] ?? 0);
-      };
+      const locks = (use) => use.gap < (separation[rings(cell, use.cell)] ?? 0);
       return uses.some(locks) ? "locked" : "available";
     });
   }
@@ -106,31 +119,23 @@ class Recording {
     return [...found.values()];
   }
 
-  // A token rests in its cell until that cell has had its turn, which its next messages show.
-  #tokens() {
-    const nextTurn = new Map();
-    const tokens = [];
-    for (const message of this.messages.toReversed()) {
-      if (message.kind === "token") {
-        tokens.push({ ...message, passedOn: nextTurn.get(message.target) ?? Infinity });
-      }
-      if (message.source === message.origin) nextTurn.set(message.source, message.sent);
-    }
-    return tokens;
-  }
-
   // The stretches between events. A silence is cut down to the length of a hop.
   #steps() {
+    const moments = [
+      0,
+      ...this.changes.map((change) => change.time),
+      ...this.incidents.flatMap(({ start, end }) => [start, end]).filter(Number.isFinite),
+    ];
     const events = [
       ...this.messages.flatMap((m) => [[m.sent, 1], [m.received, -1]]),
-      ...this.changes.map((change) => [change.time, 0]),
+      ...moments.map((time) => [time, 0]),
     ].sort((a, b) => a[0] - b[0]);
     const steps = [];
     let flying = 0;
     events.forEach(([from, delta], index) => {
       flying += delta;
       const next = events[index + 1]?.[0] ?? Infinity;
-      if (next - from <= SAME_INSTANT) return;
+      if (next - from <= this.grain) return;
       steps.push({ from, to: flying ? next : Math.min(next, from + this.typicalHop) });
     });
     return steps;

@@ -1,79 +1,77 @@
-// The message sequence diagram of one cell and its neighbours, around the present moment.
+// Shows a diagram in a box that scrolls, and follows the present moment down it.
 
-const [WIDTH, MARGIN, HEAD, ROW, ROWS] = [400, 64, 38, 27, 16];
+const HEAD = 36;
 
 class Sequence {
-  constructor(root, recording, seek) {
-    Object.assign(this, { root, recording, seek });
-    root.setAttribute("viewBox", `0 0 ${WIDTH} ${HEAD + ROWS * ROW}`);
+  constructor(box, recording, { seek, choose }) {
+    Object.assign(this, { box, recording, choose });
+    [this.heads, this.body] = box.children;
+    [this.lines, this.pieces] = [svg("g", {}), svg("g", {})];
+    this.veil = svg("rect", { class: "veil", width: "100%" });
+    this.present = svg("line", { class: "present", x2: "100%" });
+    this.body.append(this.lines, this.pieces, this.veil, this.present);
+    this.body.addEventListener("click", ({ clientY }) => {
+      seek(this.diagram.axis.time(clientY - this.body.getBoundingClientRect().top));
+    });
+    box.addEventListener("scroll", () => this.#fill());
   }
 
+  // `view.key` changes whenever the choice of lines or messages does.
   draw(view) {
-    const { cell, time } = view;
-    const neighbours = this.recording.cells.filter((other) => rings(cell, other) === 1);
-    const columns = neighbours.toSpliced(neighbours.length >> 1, 0, cell);
-    const x = (of) => MARGIN + ((columns.indexOf(of) + 0.5) * (WIDTH - MARGIN)) / columns.length;
-    const rows = this.#rows(view);
-    const present = rows.findIndex((row) => row.received > time);
-    const wanted = present < 0 ? Infinity : present - ROWS / 2;
-    const first = Math.max(Math.min(wanted, rows.length - ROWS), 0);
-    const shown = rows.slice(first, first + ROWS);
-    const phases = shown.map((r) => (r.sent > time ? "later" : r.received > time ? "now" : "past"));
-    // Left alone while nothing changes, so that a row can be clicked as the replay plays.
-    const key = JSON.stringify([cell.index, phases, shown.map((row) => [row.sent, row.kind])]);
-    if (key === this.key) return;
+    const key = `${view.key} ${this.box.clientWidth}`;
+    const isNew = key !== this.key;
+    if (isNew) this.#lay(view);
     this.key = key;
-    this.root.replaceChildren(
-      ...columns.map((column) => this.#lifeline(column, x(column), column === cell)),
-      ...shown.map((row, index) => this.#row(row, cell, x, HEAD + index * ROW, phases[index])),
+    for (const [cell, head] of this.headOf) {
+      const kinds = view.lasting.flatMap(({ kind, cells }) => (cells.includes(cell) ? kind : []));
+      head.setAttribute("class", ["cell", ...kinds, cell === view.cell ? "own" : ""].join(" "));
+    }
+    const y = this.diagram.axis.y(view.time);
+    filled(this.veil, { y, height: Math.max(this.diagram.height - y, 0) });
+    filled(this.present, { y1: y, y2: y });
+    this.#follow(y, isNew);
+    this.#fill();
+  }
+
+  #lay(view) {
+    const space = { width: this.box.clientWidth, height: this.box.clientHeight - HEAD };
+    this.diagram = new Diagram(this.recording, view, space);
+    const { x, width, height } = this.diagram;
+    filled(this.heads, { width, height: HEAD });
+    filled(this.body, { width, height });
+    this.headOf = new Map([...x].map(([cell, x]) => [cell, this.#head(cell, x)]));
+    this.heads.replaceChildren(...this.headOf.values());
+    this.lines.replaceChildren(
+      ...[...x.values()].map((x) => svg("line", { class: "lifeline", x1: x, x2: x, y2: "100%" })),
     );
+    this.box.scrollLeft = (x.get(view.cell) ?? 0) - this.box.clientWidth / 2;
+    this.page = null;
   }
 
-  #rows({ cell, shows }) {
-    const { changes, messages, typicalHop } = this.recording;
-    const decisions = changes.filter((change) => change.cell === cell).map((change) => ({
-      sent: change.time,
-      received: change.time + typicalHop,
-      source: cell,
-      kind: `${change.take ? "takes" : "releases"} channel ${change.channel}`,
-    }));
-    const hops = messages.filter((m) => (m.source === cell || m.target === cell) && shows(m));
-    return [...decisions, ...hops].sort((a, b) => a.sent - b.sent);
+  #head(cell, x) {
+    const head = svg("g", {},
+      svg("title", {}, `Cell ${cell.label}`),
+      hexagon({ x, y: HEAD / 2 }, 15),
+      svg("text", { x, y: HEAD / 2 + 4 }, cell.number));
+    head.addEventListener("click", () => this.choose(cell));
+    return head;
   }
 
-  #lifeline(cell, x, isChosen) {
-    return svg("g", {},
-      svg("title", {}, `Cell ${cellLabel(cell)}`),
-      svg("line", { class: `lifeline ${isChosen ? "own" : ""}`, x1: x, x2: x, y1: 30, y2: "100%" }),
-      hexagon({ x, y: 19 }, 16, { fill: isChosen ? "#1c2733" : "#e3e8ee" }),
-      svg("text", { x, y: 23, fill: isChosen ? "white" : "#1c2733" }, cell.number));
+  // After a leap, most of the box shows what led up to the present.
+  #follow(y, isNew) {
+    const { box } = this;
+    const room = box.clientHeight - HEAD;
+    const leapt = isNew || y < box.scrollTop || y > box.scrollTop + room;
+    box.scrollTop = clamp(leapt ? 0 : box.scrollTop, y - 0.7 * room, y - 0.1 * room);
   }
 
-  #row(row, cell, x, y, phase) {
-    const element = svg("g", { class: `row ${phase}`, transform: `translate(0 ${y})` },
-      svg("rect", { class: "band", width: WIDTH, height: ROW }),
-      svg("text", { class: "time", x: 3, y: 18 }, this.recording.seconds(row.sent)),
-      row.target ? this.#arrow(row, cell, x) : this.#decision(row, x));
-    element.addEventListener("click", () => this.seek(row.sent));
-    return element;
-  }
-
-  #arrow({ source, target, kind, origin, turn, received }, cell, x) {
-    const [from, to] = [x(source), x(target)];
-    const back = to - 8 * Math.sign(to - from);
-    const side = Math.sign(from + to - 2 * x(cell)); // the label starts at the chosen cell's line
-    const arrival = this.recording.seconds(received);
-    return svg("g", { color: lookOf(kind).colour },
-      svg("title", {}, `From cell ${origin.number}’s turn ${turn}; received at ${arrival} s`),
-      svg("line", { x1: from, x2: back, y1: 20, y2: 20 }),
-      svg("path", { d: `M${to} 20L${back} 16v8z` }),
-      svg("text", { class: side < 0 ? "leftward" : "rightward", x: x(cell) + 9 * side, y: 14 },
-        origin === source ? kind : `${kind} of ${origin.number}`));
-  }
-
-  #decision({ source, kind }, x) {
-    return svg("g", { transform: `translate(${x(source)})` },
-      svg("rect", { x: -62, y: 4, width: 124, height: 19, rx: 9.5, fill: "#007a59" }),
-      svg("text", { y: 17.5, fill: "white", style: "stroke: none" }, kind));
+  // A recording may have tens of thousands of pieces, so only those near the box are drawn.
+  #fill() {
+    const size = this.box.clientHeight;
+    const page = Math.floor(this.box.scrollTop / size);
+    if (page === this.page) return;
+    this.page = page;
+    const isNear = ({ top, bottom }) => bottom > (page - 0.5) * size && top < (page + 2.5) * size;
+    this.pieces.replaceChildren(...this.diagram.pieces.filter(isNear).map(({ draw }) => draw()));
   }
 }
