@@ -153,3 +153,11 @@ def test_of_too_many_messages_the_last_are_kept(show, monkeypatch):
     page = show(messages=[Hop(5, 6, 0, 1, "late", 0, 0), Hop(1, 2, 0, 1, "early", 0, 0)])
     assert page.locator("#kinds label").all_text_contents() == ["late"]
     assert "Only the last 1 of 2 messages" in page.inner_text("main")
+
+
+def test_a_lone_cell_can_violate_its_own_separation(show):
+    changes = [Change(1, 0, 1, True)]
+    page = show(cells=shape("1x1"), separation=(2, 1), held=[[0]], changes=changes)
+    assert page.text_content("#lasting").startswith("cell 0 holds channels 0 and 1, which")
+    assert page.locator("#grid .violation text").all_text_contents() == ["! 1 0"]
+    assert page.locator("#sequence .cell text").all_text_contents() == ["0"]

@@ -10,14 +10,14 @@ const SHAPES = {
   square: "M-.8 -.8h1.6v1.6h-1.6z",
   star: "M0 -1.25L.4 -.5L1.2 -.39L.62 .25L.74 1.05L0 .68L-.74 1.05L-.62 .25L-1.2 -.39L-.4 -.5z",
   plus: "M-.4 -1.1h.8v.7h.7v.8h-.7v.7h-.8v-.7h-.7v-.8h.7z",
-  triangle: "M0 -1.1L1.1 .85H-1.1z",
+  triangle: "M1.2 0L-.9 1.05V-1.05z",
   hourglass: "M-1 -1H1L.25 0L1 1H-1L-.25 0z",
 };
 const STATION_LOOKS = new Map([
-  ["status", { colour: "#7b93ab", shape: SHAPES.disc, dash: DASHES[0] }],
+  ["status", { colour: "#7b93ab", shape: SHAPES.triangle, dash: DASHES[0] }],
   ["handoff", { colour: "#55626f", shape: SHAPES.square, dash: DASHES[1] }],
   ["receipt", { colour: "#98a2ac", shape: SHAPES.diamond, dash: DASHES[2] }],
-  ["routing", { colour: "#8c8577", shape: SHAPES.triangle, dash: [5, 1.5, 1, 1.5] }],
+  ["routing", { colour: "#8c8577", shape: SHAPES.plus, dash: [5, 1.5, 1, 1.5] }],
 ]);
 
 // A map from name to look, the protocol's first. Six colours and seven shapes make 42 pairs.
@@ -40,6 +40,8 @@ function looksOf(names) {
 // A line of this look, with its marker at `at`. `unit` is the width of a protocol's line.
 function stroke(look, from, to, at, unit) {
   const width = look.quiet ? 0.62 * unit : unit;
+  // A triangle reads as an arrowhead, so it points along the line. A turned square would mislead.
+  const angle = look.shape === SHAPES.triangle ? degrees(to.x - from.x, to.y - from.y) : 0;
   return [
     svg("line", {
       x1: from.x, y1: from.y, x2: to.x, y2: to.y,
@@ -51,7 +53,7 @@ function stroke(look, from, to, at, unit) {
       class: "marker",
       d: look.shape,
       fill: look.colour,
-      transform: `translate(${at.x} ${at.y}) scale(${2.7 * width})`,
+      transform: `translate(${at.x} ${at.y}) rotate(${angle}) scale(${2.7 * width})`,
     }),
   ];
 }
