@@ -39,7 +39,9 @@ class Points:
 
     def __init__(self, table: Table) -> None:
         self.used: dict[str, tuple[Column | None, str]]
-        if "position" in table.chosen or not table.fits["lat"]:
+        if table.fits["position"] and (
+            "position" in table.chosen or not (table.fits["lat"] and table.fits["lon"])
+        ):
             self.column, self._cut = table.column("position"), 0
             self.used = {"position": (self.column, "latitude first, unless in WKT")}
         elif not table.fits["lon"]:

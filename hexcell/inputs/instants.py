@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 from typing import Final
 
+import numpy as np
+
 from hexcell.inputs.choices import Column
 from hexcell.inputs.decimals import Decimals
 from hexcell.inputs.dialect import Dialect
@@ -42,8 +44,9 @@ class Timeline:
         """A time as a timestamp, if times count from 1970 rather than from the start of the run."""
         if self.kind not in _EPOCHS:
             return None
-        stamp = (_EPOCHS[self.kind] + time * _MICROSECOND).isoformat(" ", "seconds")
-        return stamp.removeprefix("1900-01-01 ")  # which is what a format without a date gives
+        stamp = str(np.datetime64(time // SECOND, "s")).replace("T", " ")
+        # 1900 is what a format without a date gives.
+        return stamp.removeprefix("1900-01-01 ") + " UTC" * (self.kind == _ABSOLUTE)
 
     def _stamps(self) -> Iterator[str]:
         # Only a date with marks in it can have two readings, so no other can settle the order.

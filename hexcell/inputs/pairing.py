@@ -35,10 +35,13 @@ def paired(table: Table, role: str, column: Column, *taken: Column | None) -> Co
     if role == "end" and not mates and not is_digits:
         return column  # on the day of the arrival
     mates = mates or [date for date in dates if not _topic(date)]
-    if len(mates) == 1 and not (is_digits and any(len(field) != 6 for field in fields)):
+    # Digits could still be seconds, unless they are padded or the title says otherwise.
+    is_padded = any(len(field) == 6 and field[0] == "0" for field in fields)
+    is_sure = (is_padded or "time" in words(column.title)) and not _is_short(fields)
+    if len(mates) == 1 and (is_sure or not is_digits):
         return mates[0] + column
     choices = [_joined(table, date, column) for date in mates or dates]
-    if is_digits and (choices or any(len(f) == 6 and f[0] == "0" for f in fields)):
+    if is_digits and (choices or is_padded):
         choices = [*(choices or [f"{column.title}:%H%M%S"]), f"{column.title}:s"]
     if choices:
         cause = f"{role} {quoted(fields[0])} looks like a time of day"
@@ -65,12 +68,16 @@ def _refuse_lone_date(table: Table, role: str, date: Column, others: list[Column
 def _joined(table: Table, date: Column, clock: Column) -> str:
     """The choice that joins the two, with a format where it needs one."""
     day, clocks = table.sample(date)[0], table.sample(clock)
-    is_short = clocks[0].isdecimal() and any(len(field) != 6 for field in clocks)
-    if not is_short and not (day.isdecimal() and len(day) == 6):
+    if not _is_short(clocks) and not (day.isdecimal() and len(day) == 6):
         return (date + clock).title
     of_clock = "%H%M%S" if clocks[0].isdecimal() else "".join(formats_of(clocks[0])[:1])
     of_date = _digits_format(day) if day.isdecimal() and len(day) > 5 else "%Y-%m-%d"
     return f"{(date + clock).title}:{of_date} {of_clock}"
+
+
+def _is_short(clocks: list[str]) -> bool:
+    """Whether some hhmmss has lost its first zeros."""
+    return any(field.isdecimal() and len(field) < 6 for field in clocks)
 
 
 def _digits_format(date: str) -> str:

@@ -34,9 +34,9 @@ class Finder:
         self._points: Points | None = None
         self.column: Column | None = None
         find: Callable[[str], int] = lambda _: 0  # noqa: E731
-        is_chosen = bool({"lat", "position"} & set(table.chosen))
-        has_points = bool(table.fits["lat"] or table.fits["position"])
-        if table.fits["cell"] and not (is_chosen and has_points):
+        points = {role for role in ("lat", "position") if table.fits[role]}
+        has_points = bool(points)
+        if table.fits["cell"] and not points & table.chosen.keys():
             self.column, find = table.column("cell"), self._named
             self._index(places.sites)
             self._advice = ""

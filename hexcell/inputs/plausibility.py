@@ -52,7 +52,8 @@ def question(table: Table, timing: Timing, calls: int, figures: Figures) -> None
         advice = f"is {timing.length} the right column?"
         if role == "duration" and mean:
             unit = "ms" if mean > _LONGEST else "days" if mean < 0.02 else "h"
-            advice = f"state the unit, as in {table.flags(role, f'{title}:{unit}')}"
+            units = dict.fromkeys([unit, timing.lengths.unit or "s"])
+            advice = f"state the unit, as in {table.flags(role, *(f'{title}:{u}' for u in units))}"
         table.warn(f"calls last {length(mean)} on average; {advice}")
 
 

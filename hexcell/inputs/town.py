@@ -6,7 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import compress, count
+from itertools import chain, compress, count
 from typing import Final
 
 from hexcell.errors import InputError
@@ -113,7 +113,6 @@ def _text(
     omitted: Sequence[str],
 ) -> str:
     members = [[name for site in sites for name in site.names] for sites in cells.values()]
-    kept = {name for names in members for name in names}
     # The file has a row for each cell and no other, so the names left out are dealt among those.
     dealt = [omitted[first :: len(cells)] for first in range(len(cells))]
     inside, outside = ([_packed(names) for names in lists] for lists in (members, dealt))
@@ -126,7 +125,7 @@ def _text(
     labels = [next((site.label for site in sites if site.label), "") for sites in cells.values()]
     uses = Counter(labels)
     names = [label if uses[label] == 1 else "" for label in labels]
-    first = _first_number(len(cells), [*kept, *omitted])
+    first = _first_number(len(cells), chain(*members, omitted))
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     noted = *layout_file.GROUND, layout_file.SITES, layout_file.OMITTED

@@ -1,11 +1,14 @@
 """A call trace: when each call arrives, in which cell, and how long it lasts."""
 
 import hashlib
+import warnings
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any, Final
 
+from hexcell.errors import InputWarning
 from hexcell.inputs import degrees
 from hexcell.inputs.choices import Choices
 from hexcell.inputs.dialect import Dialect
@@ -54,19 +57,38 @@ TITLES: Final = {
 }
 
 
+@dataclass(frozen=True)
+class _Content:
+    """Equal for copies of one file, such as a sweep's workers unpack for each point."""
+
+    digest: bytes
+    source: Source = field(compare=False)
+
+
 def read_trace(
     path: Path, places: Places, dialect: Dialect, choices: Choices
 ) -> tuple[Trace, Reading]:
-    """Check the whole file, and keep its calls. A repeat costs only a digest, and does not warn."""
+    """Check the whole file, and keep its calls. A repeat costs a digest, and a path warns once."""
     source = Source.of(path, MAX_BYTES)
     with path.open("rb") as file:
-        digest = hashlib.file_digest(file, "sha256").digest()
-    return _read(source, places, dialect, choices, (path.absolute(), digest))
+        content = _Content(hashlib.file_digest(file, "sha256").digest(), source)
+    trace, reading, warned = _kept(content, places, dialect, choices)
+    if path.absolute() not in warned:
+        warned.add(path.absolute())
+        for doubt in reading.warnings:
+            warnings.warn(source.about(doubt), InputWarning, stacklevel=2)
+    return trace, reading
 
 
 @lru_cache(maxsize=2)
+def _kept(
+    content: _Content, places: Places, dialect: Dialect, choices: Choices
+) -> tuple[Trace, Reading, set[Path]]:
+    return *_read(content.source, places, dialect, choices), {content.source.path.absolute()}
+
+
 def _read(
-    source: Source, places: Places, dialect: Dialect, choices: Choices, _identity: object
+    source: Source, places: Places, dialect: Dialect, choices: Choices
 ) -> tuple[Trace, Reading]:
     where = [("cell", "lat", "position")] if len(places.layout) > 1 else []
     required = ("arrival", "interarrival"), *where, ("duration", "end")
@@ -100,9 +122,12 @@ def _read(
     return trace, table.reading("trace", rows, used, left_out=outside.calls, **facts)
 
 
+@dataclass
 class _Outside:
-    calls = 0
-    first_line = 0
+    """The calls that were left out."""
+
+    calls: int = 0
+    first_line: int = 0
 
 
 def _calls(

@@ -83,6 +83,7 @@ def test_read_as_the_flag_says(tmp_path, lines, columns):
         ("date,in,cell,dur / 990107,9:00:00,10,90 / 990107,9:00:45,20,360", None, "its time"),
         ("date,time,cell,dur / 20231107,95930,10,90 / 20231107,100015,20,360", None, "time of day"),
         ("date,time,cell,dur / 231107,095930,10,90 / 231107,100015,20,360", None, "number nor"),
+        ("date,start,cell,dur / 20231107,105930,10,90 / 20231107,110015,20,360", None, "of day"),
         ("time,cell,duration / 095930,10,90 / 100015,20,360", None, "time of day"),
         ("time,cell,duration / 9:59:30,10,90 / 10:00:15,20,360", None, "has no date"),
         ("time,cell,duration / 231107095930,10,90 / 231107100015,20,360", None, "nor Unix time"),
@@ -164,6 +165,9 @@ def test_a_repeat_is_the_same_trace_and_silent_until_the_file_changes(tmp_path):
     with pytest.warns(InputWarning):
         first = read_calls(tmp_path, "start,cell,duration\n0,10,0.1")[0]
     assert read_calls(tmp_path, "start,cell,duration\n0,10,0.1")[0] is first
+    (copy := tmp_path / "copy").mkdir()
+    with pytest.warns(InputWarning, match=r"copy/calls\.csv: calls last 0\.1 s"):
+        assert read_calls(copy, "start,cell,duration\n0,10,0.1")[0] is first
     assert calls(read_calls(tmp_path, "start,cell,duration\n0,10,100")[0]) == [(0, 0, 100)]
 
 

@@ -83,6 +83,7 @@ def test_a_trace_may_name_sites_or_cells_or_give_coordinates(town, cells_of):
     town(SITES)
     assert cells_of("site", 1, 2, 3, "a|b", "=Hill", 11) == [0, 0, 3, 0, 3, 1]
     assert cells_of("lat,lon", "0,30.001", "0,30.01", "0.006,30.027") == [0, 1, 3]
+    assert cells_of("coordinates", '"0, 30.027"') == [3]
     with pytest.raises(InputError, match="no cell with the number or name '5'"):
         cells_of("site", 5)
     with pytest.raises(InputError, match="no call lies within the layout"):
