@@ -16,9 +16,12 @@ from hexcell.sweep.grid import Grid
 
 def show_sweep(grid: Grid, rows: list[dict[str, Any]]) -> None:
     columns = sweep_columns(grid, rows)
-    table = _table(*columns)
+    width = sum(max(map(len, [title, *cells])) + 3 for title, cells in columns.items()) - 3
+    is_tight = width > console().width  # then each interval goes under its figure
+    table = _table(*(title.replace(" a ", "\na ") if is_tight else title for title in columns))
+    table.collapse_padding = is_tight
     for cells in zip(*columns.values(), strict=True):
-        table.add_row(*cells)
+        table.add_row(*(cell.replace(" (", "\n(") if is_tight else cell for cell in cells))
     console().print(table)
     console().print(*sweep_notes(grid, rows), sep="\n")
     if grid.engine == "emulate":
