@@ -102,7 +102,7 @@ def test_a_log_that_cannot_grow_is_cut_back_to_a_whole_step(command, engine):
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (2_000_000, 2_000_000))
 
-    done = run(*engine, "--seconds=1e6", *["--slot=600"] * (engine is EMULATE), preexec_fn=limit)
+    done = run(*engine, "--seconds=1e6", *["--slot=20"] * (engine is EMULATE), preexec_fn=limit)
     assert done.returncode == 3
     assert_kept(command, ".csv: File too large", report=engine is EMULATE)
 
@@ -115,7 +115,7 @@ def test_a_full_disk_leaves_room_for_the_figures(command):
     if not shutil.which("unshare") or subprocess.run([*private, mount]).returncode:
         pytest.skip("cannot mount a small disk")
     script = f'{mount}; cd disk; "$@"; status=$?; cp -r run ..; exit $status'
-    flags = "--seconds=1e6", "--slot=600", "--no-report"
+    flags = "--seconds=1e6", "--slot=20", "--no-report"
     assert subprocess.run([*private, script, "sh", *HEXCELL, *EMULATE, *flags]).returncode == 3
     assert_kept(command, "No space left", report=False)
 
@@ -138,7 +138,7 @@ class Caller(hexcell.Policy):
 def test_a_hang_up_interrupts_unless_it_is_ignored(command, nohup):
     Path("p.py").write_text(HANGING_UP)
     action = signal.SIG_IGN if nohup else signal.SIG_DFL
-    flags = "--policy=p.py:Caller", "--seconds=6000", "--slot=20"
+    flags = "--policy=p.py:Caller", "--seconds=6000"
     done = run(*EMULATE, *flags, preexec_fn=lambda: signal.signal(signal.SIGHUP, action))
     assert done.returncode == (0 if nohup else 130)
     if not nohup:
