@@ -12,6 +12,7 @@ pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("lab")]
 # The job's output goes where a Run looks for it.
 SBATCH = ("sbatch", "--output=stderr", "--open-mode=append")
 SCRIPT = EXAMPLES / "slurm.sh"
+SHELL = ("sh", "-c", 'trap : HUP TERM; "$@"', "sh")  # like salloc's own, it passes no signal on
 IN_THE_JOB = (*EMULATE, "--launcher=slurm", "--transport=tcp")
 
 
@@ -87,8 +88,7 @@ def test_it_runs_inside_a_step_that_holds_the_cpus(in_job):
 
 
 def test_scancel_interrupts_a_coordinator_that_slurm_does_not_signal(lab, slurm, in_job):
-    shell = ("sh", "-c", 'trap : HUP TERM; "$@"', "sh")  # as in the shell that salloc gives
-    run = in_job("salloc", "--nodes=2", *shell, *IN_THE_JOB, seconds=ENDLESS).await_progress()
+    run = in_job("salloc", "--nodes=2", *SHELL, *IN_THE_JOB, seconds=ENDLESS).await_progress()
     slurm.ask("scancel", slurm.job())
     run.finish(130)
     assert "The Slurm job was cancelled" in run.errors
@@ -99,3 +99,11 @@ def test_a_failure_in_a_job_is_still_a_failure(lab, in_job):
     run = in_job("salloc", "--nodes=2", *IN_THE_JOB, remote_command="absent").finish(3)
     assert "Hexcell is missing there" in run.errors
     lab.assert_nothing_left()
+
+
+def test_a_node_that_fails_is_no_interruption(slurm, in_job):
+    run = in_job("salloc", "--nodes=2", *SHELL, *IN_THE_JOB, layout="1x2", seconds=ENDLESS)
+    run.await_progress()
+    slurm.ask("scontrol", "update", "NodeName=node02", "State=DOWN", "Reason=test")
+    slurm.ask("scontrol", "update", "NodeName=node02", "State=RESUME")
+    run.finish(3).assert_partial_results()
