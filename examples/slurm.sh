@@ -10,4 +10,4 @@
 #SBATCH --time=30
 
 # With exec, the job's signals and its exit status are Hexcell's own.
-exec hexcell emulate --launcher slurm --transport tcp --out "runs/slurm-$SLURM_JOB_ID" "$@"
+exec hexcell emulate --launcher slurm --out "runs/slurm-$SLURM_JOB_ID" "$@"

@@ -103,6 +103,13 @@ class Run:
     def channels(self):
         return (self.out / "channels.csv").read_bytes()
 
+    @property
+    def decisions(self):
+        """The rows of channels.csv so far."""
+        with contextlib.suppress(FileNotFoundError):
+            return self.channels.partition(b"\n")[2].count(b"\n")
+        return 0
+
     def processes(self):
         return processes_where(lambda process: process.environ().get("TMPDIR") == str(self.tmp))
 
@@ -114,9 +121,8 @@ class Run:
         return until(check, what)
 
     def await_progress(self):
-        log = self.out / "channels.csv"
-        size = log.stat().st_size if log.exists() else 0
-        self.await_while_running(lambda: log.exists() and log.stat().st_size > size, "progress")
+        before = self.decisions
+        self.await_while_running(lambda: self.decisions > before, "progress")
         return self
 
     def await_tickets(self):

@@ -81,7 +81,6 @@ def _configuration(lab, folder):
         SelectTypeParameters=CR_CPU
         SchedulerParameters=batch_sched_delay=0,sched_min_interval=0,sched_interval=1
         SlurmdParameters=config_overrides
-        ReturnToService=2
         NodeName={NODES[0]} NodeHostname=a NodeAddr={lab.a.address} CPUs=2
         NodeName={NODES[1]} NodeHostname=b NodeAddr={lab.b.address} CPUs=6
         PartitionName=all Nodes=ALL Default=YES

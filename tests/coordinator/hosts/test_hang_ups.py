@@ -22,9 +22,11 @@ def test_an_agent_ends_at_a_hang_up_unless_under_nohup(lab, spread):
     assert [entry.wait(PATIENCE) for entry in entries] == [0, 3]
 
 
-@pytest.mark.parametrize("number", [signal.SIGHUP, signal.SIGKILL], ids=["hang-up", "killed"])
-def test_unused_tickets_end_with_the_coordinator(spread, number):
+@pytest.mark.parametrize(
+    ("number", "status"), [(signal.SIGHUP, 130), (signal.SIGKILL, -9)], ids=["hang-up", "killed"]
+)
+def test_unused_tickets_end_with_the_coordinator(spread, number, status):
     run = spread(launcher="manual", agents=False)
     assert [file.exists() for file in run.await_tickets().values()] == [True] * 3
     run.process.send_signal(number)
-    run.assert_nothing_left()
+    run.finish(status).assert_nothing_left()

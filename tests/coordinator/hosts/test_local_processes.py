@@ -11,6 +11,8 @@ import pytest
 
 from tests.coordinator.hosts.running import ENDLESS, HEXCELL, stations_among, write_policy
 
+pytestmark = pytest.mark.slow
+
 
 def named_log(run):
     return Path(re.search(r"^Its log is (.*)$", run.errors, re.MULTILINE)[1])

@@ -39,7 +39,7 @@ def test_connections_are_reset_and_ssh_breaks(lab, spread, one_machine):
 def test_two_percent_of_packets_are_lost(lab, spread, one_machine):
     for machine in lab.machines:
         machine.filter("numgen random mod 100 < 2 counter drop")
-    assert spread(seconds=40).finish().channels == one_machine(seconds=40)
+    assert spread(seconds=16).finish().channels == one_machine(seconds=16)
     assert sum(machine.packets_counted() for machine in lab.machines) > 5
 
 

@@ -13,7 +13,7 @@ pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("lab")]
 SBATCH = ("sbatch", "--output=stderr", "--open-mode=append")
 SCRIPT = EXAMPLES / "slurm.sh"
 SHELL = ("sh", "-c", 'trap : HUP TERM; "$@"', "sh")  # like salloc's own, it passes no signal on
-IN_THE_JOB = (*EMULATE, "--launcher=slurm", "--transport=tcp")
+IN_THE_JOB = (*EMULATE, "--launcher=slurm")
 
 
 def submitted(in_job, **settings):
@@ -22,8 +22,7 @@ def submitted(in_job, **settings):
 
 
 def await_progress(run):
-    log = run.out / "channels.csv"
-    until(lambda: log.exists() and log.stat().st_size, f"progress in {run.out}")
+    until(lambda: run.decisions, "progress")
     return run
 
 
