@@ -110,7 +110,7 @@ class Cluster:
     def _listen_locally(self) -> list[Ticket]:
         folder = private_folder()
         self._cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
-        is_tcp = self._scenario.transport == "tcp"
+        is_tcp = self._deployment.is_tcp
         where = Listening(ports=self._deployment.ports) if is_tcp else Listening(folder)
         return [self._ticket(0, self._control.listen(where, self._own_keys), folder)]
 
@@ -152,7 +152,7 @@ class Cluster:
                 self._plan,
                 host.cells,
                 station_timeout=scenario.station_timeout,
-                tcp=scenario.transport == "tcp",
+                tcp=self._deployment.is_tcp,
                 ports=self._deployment.ports,
                 interface=None if self._deployment.is_local else scenario.interface,
                 advertised=host.address,

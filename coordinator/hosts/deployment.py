@@ -31,6 +31,7 @@ class Deployment:
     scenario: Scenario
     hosts: tuple[Host, ...]
     ports: tuple[int, int] | None  # both ends included
+    is_tcp: bool  # between stations
 
     @property
     def is_local(self) -> bool:
@@ -53,9 +54,10 @@ def deployment_for(scenario: Scenario, layout: Layout) -> Deployment:
         if scenario.launcher != "ssh" or scenario.interface:
             warnings.warn("launcher and interface do nothing without hosts", InputWarning, 2)
         hosts = [Host("localhost", cells=tuple(range(len(layout))))]
+    is_tcp = is_spread(scenario) or scenario.transport == "tcp"
     # One port a station, and one for the coordinator, which may share a machine with them.
-    needed = max(len(host.cells) for host in hosts) + 1 if scenario.transport == "tcp" else 1
-    return Deployment(scenario, tuple(hosts), _ports(scenario.ports, needed))
+    needed = max(len(host.cells) for host in hosts) + 1 if is_tcp else 1
+    return Deployment(scenario, tuple(hosts), _ports(scenario.ports, needed), is_tcp)
 
 
 def _of_the_job(scenario: Scenario) -> list[Host]:

@@ -58,6 +58,8 @@ def test_the_batch_script_repeats_the_one_machine_run(lab, slurm, in_job, one_ma
 def test_scancel_interrupts_a_batch_job(lab, slurm, in_job):
     run = await_progress(submitted(in_job, seconds=ENDLESS))
     assert [len(stations_among(host.processes())) for host in (lab.a, lab.b)] == [8, 8]
+    # In the lab, ipc sockets in the shared folder would work too.
+    assert sum(place.startswith(f"{lab.b.address}:") for place in lab.b.listeners()) == 8
     seen = repr([(p.cmdline(), p.environ()) for host in lab.hosts for p in host.processes()])
     assert "srun" in seen
     assert "coordinator_key" not in seen  # a part of every ticket
