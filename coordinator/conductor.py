@@ -1,23 +1,21 @@
-"""The coordinator's part in a run: stream calls ahead, gather what was decided, and see it end.
+"""The coordinator's part in a run: inject calls and outages, gather decisions, and see it end.
 
-It never decides, relays or paces a turn. It stays a few windows ahead of the stations, which
-bounds its memory and theirs.
+It never decides, relays or paces a turn.
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterator
-from typing import Final, NamedTuple, Protocol
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple, Protocol
 
-import numpy as np
-
-from hexcell.allocation.records import ARRIVAL, CALL_WIDTH, CELL, Calls
+from hexcell.allocation.records import Calls
+from hexcell.coordinator.feed import Feed
 from hexcell.coordinator.network import Network, StallError
-from hexcell.nodes.control import Offer, Report, Start, Stop, Totals
+from hexcell.coordinator.outages import Outages
+from hexcell.coordinator.unserved import Unserved
+from hexcell.nodes.control import Bound, Died, Paused, Report, Start, Stop, Totals
 from hexcell.nodes.plan import Plan
-from hexcell.units import SECOND
-
-_OFFER_ROWS: Final = 4096
-_WINDOWS_AHEAD: Final = 4
+from hexcell.scenario.outages import Outage
+from hexcell.units import NEVER, SECOND
 
 
 class Books(Protocol):
@@ -38,110 +36,168 @@ class Patience(NamedTuple):
 
 class Conductor:
     def __init__(
-        self, plan: Plan, network: Network, calls: Iterator[Calls], books: Books, patience: Patience
+        self,
+        plan: Plan,
+        network: Network,
+        calls: Iterator[Calls],
+        books: Books,
+        patience: Patience,
+        schedule: Sequence[Outage] = (),
     ) -> None:
-        self.injected = 0
-        self.settled = 0  # the time up to which all stations have reported
-        self.reports: dict[int, Report] = {}  # each station's latest
+        self.settled = 0  # the time up to which all running stations have reported
+        self.outages = Outages(plan, schedule, network.send, self._wake)
         self._plan, self._network, self._books, self._patience = plan, network, books, patience
         self._cells = range(len(plan.layout))
-        self._batches = calls
-        self._unsent: Calls = np.empty((0, CALL_WIDTH), np.int64)
-        self._horizon = 0
+        self._feed = Feed(plan, calls, network.send)
+        self._unserved = Unserved(plan) if plan.patience < NEVER else None
+        self._reports = {cell: Report(cell, 0) for cell in self._cells}  # each station's latest
+        self._totals: dict[int, Totals] = {}  # each living station's, at the end
+        self._of_the_dead: list[Totals] = []
+        self._received_by_the_dead: Counter[str] = Counter()
+        # Cells that may have decided more than they have told, until they report this time.
+        self._unheard: dict[int, int] = {}
+        self._offered_to: dict[int, int] = {}  # the horizon when each was paused
         self._headway, self._headway_at = -1, 0.0
 
+    @property
+    def injected(self) -> int:
+        return self._feed.injected
+
     def run(self, tick: Callable[[], None]) -> list[Totals]:
-        """`tick` is called several times a second, between steps, and may raise."""
-        self._feed(0)
+        """Returns every life's totals. `tick` is called several times a second, and may raise."""
+        self._offer(0)
         for cell in self._cells:
             self._network.send(Start(cell))
         while not self._is_over():
-            self._gather()
             tick()
-            if len(self.reports) == len(self._cells):
-                latest = max(report.time for report in self.reports.values())
-                # On the continuous clock calls fall due whether or not the slowest is ready.
-                self._feed(latest if self._plan.clock == "continuous" else self.settled)
-                self._check_headway()
+            if len(self.outages.down) == len(self._cells):  # no report will mark the time
+                self._gather(min(self.outages.next_change, self._network.now + self._plan.window))
+            else:
+                self._gather(self.outages.next_change)
+            if self._plan.resilient:
+                self.outages.advance(self._network.now)
+            # On the continuous clock calls fall due whether or not the slowest is ready.
+            latest = max(report.time for report in self._reports.values())
+            self._offer(
+                max(latest, self.settled) if self._plan.clock == "continuous" else self.settled
+            )
+            self._check_headway()
         return self._drain(tick)
 
+    def messages(self) -> Counter[str]:
+        """Received so far, by kind."""
+        counts = (Counter(report.received) for report in self._reports.values())
+        return sum(counts, self._received_by_the_dead)
+
+    def _running(self) -> list[Report]:
+        down = self.outages.down
+        return [report for cell, report in self._reports.items() if cell not in down]
+
+    def _offer(self, reached: int) -> None:
+        offered = self._feed.advance(reached, self.outages.down)
+        if self._unserved:
+            self._unserved.offered(offered)
+
+    def _gather(self, until: int) -> None:
+        for news in self._network.receive(until):
+            cell = news.cell
+            match news:
+                case Report():
+                    self._reports[cell] = news
+                    self._books.add(self._unserved.noted(news) if self._unserved else news)
+                    if news.time >= self._unheard.get(cell, NEVER):
+                        del self._unheard[cell]
+                case Totals():
+                    self._totals[cell] = news
+                case Paused():
+                    self._unheard[cell], self._offered_to[cell] = NEVER, self._feed.horizon
+                    self.outages.paused(cell, self._time_for(cell))
+                case Died():
+                    self._bury(news)
+                case Bound():
+                    self.outages.revived(cell)
+        times = [report.time for report in self._running()]
+        if (until := min(times) if times else self._network.now) > self.settled:
+            self.settled = until
+            if self._unserved:
+                self._books.add(self._unserved.given_up(until, self._unheard))
+            self._books.close_until(until)
+
+    def _time_for(self, cell: int) -> int:
+        """Now, but after all that the cell has done, and all that the logs already have."""
+        return max(self._network.now, self.settled, self._reports[cell].time + 1)
+
+    def _bury(self, death: Died) -> None:
+        assert self._unserved
+        cell, time = death.cell, self._time_for(death.cell)
+        self._books.add(self._unserved.died(cell, time))
+        self._of_the_dead += [death.totals] if death.totals else []
+        self._received_by_the_dead.update(self._reports[cell].received)
+        self._reports[cell] = Report(cell, time)
+        self._unheard.pop(cell, None)
+        self.outages.died(cell, time)
+
+    def _wake(self, cell: int, is_new: bool) -> int:
+        assert self._unserved
+        time = since = self._time_for(cell)
+        if not is_new:
+            self._unheard[cell], since = time, self._offered_to[cell]
+        self._reports[cell] = Report(cell, time, received=self._reports[cell].received)
+        self._network.send(Start(cell, time))
+        self._feed.offer(cell, self._unserved.waiting_calls(cell, since))
+        return time
+
     def _check_headway(self) -> None:
-        slowest, now = min(self.reports.values(), key=_headway), self._patience.clock()
-        if _headway(slowest) > self._headway:
-            self._headway, self._headway_at = _headway(slowest), now
-        elif now - self._headway_at > self._patience.seconds:
-            raise StallError(
-                f"{self._plan.layout.label(slowest.cell)} has been waiting for a turn since "
-                f"{self._headway / SECOND:.3f} s, and the run cannot go on"
-            )
+        plan, now = self._plan, self._patience.clock()
+        waits = [(min(r.time, r.next_event), r.finished, r.cell) for r in self._running()]
+        reached, is_finished, cell = min(waits, default=(self.settled, True, 0))
+        if self._headway < min(
+            reached, plan.end + 2 * plan.patience if self._unserved else plan.end
+        ):
+            self._headway, self._headway_at = reached, now
+        elif now - self._headway_at > self._patience.seconds + self._longest_wait():
+            cause = "a hand-off has not arrived"
+            if not is_finished:
+                since = f"{reached / SECOND:.3f} s"
+                cause = f"{plan.layout.label(cell)} has been waiting for a turn since {since}"
+            raise StallError(f"{cause}, and the run cannot go on")
 
-    def _feed(self, reached: int) -> None:
-        window = self._plan.window
-        horizon = min((reached // window + _WINDOWS_AHEAD) * window, self._plan.end)
-        if horizon <= self._horizon:
-            return
-        while not len(self._unsent) or self._unsent[-1, ARRIVAL] < horizon:
-            if (batch := next(self._batches, None)) is None:
-                break
-            self._unsent = np.concatenate([self._unsent, batch])
-        due, self._unsent = np.split(
-            self._unsent, [np.searchsorted(self._unsent[:, ARRIVAL], horizon)]
-        )
-        self.injected += len(due)
-        due = due[np.argsort(due[:, CELL], kind="stable")].astype("<i8")
-        for cell, calls in enumerate(np.split(due, np.searchsorted(due[:, CELL], self._cells[1:]))):
-            while len(calls) > _OFFER_ROWS:
-                self._network.send(Offer(cell, calls[:_OFFER_ROWS].tobytes(), self._horizon))
-                calls = calls[_OFFER_ROWS:]
-            self._network.send(Offer(cell, calls.tobytes(), horizon))
-        self._horizon = horizon
-
-    def _gather(self) -> list[Totals]:
-        totals = []
-        for reply in self._network.receive():
-            if isinstance(reply, Totals):
-                totals.append(reply)
-            else:
-                self.reports[reply.cell] = reply
-                self._books.add(reply)
-        if len(self.reports) == len(self._cells):
-            until = min(report.time for report in self.reports.values())
-            if until > self.settled:
-                self.settled = until
-                self._books.close_until(until)
-        return totals
+    def _longest_wait(self) -> float:
+        return self._plan.patience / SECOND / self._plan.speed if self._unserved else 0
 
     def _is_over(self) -> bool:
-        reports = self.reports.values()
-        if len(reports) < len(self._cells) or not all(report.finished for report in reports):
+        reports = self._running()
+        if not all(report.finished for report in reports) or self.settled < self._plan.end:
             return False
+        if self._unserved:
+            return self._unserved.is_done and self.outages.is_settled
         return sum(report.handoffs_out for report in reports) == 0
 
     def _drain(self, tick: Callable[[], None]) -> list[Totals]:
         """Stop the stations, and ask until every link has delivered what it was given.
 
-        A stopped station sends only in answer to a frame, so one such answer from all is final.
+        A stopped station sends only in answer to a frame. Where links lose nothing for good, their
+        numbers show when all have come. Elsewhere, two like answers with nothing unconfirmed do.
         """
         deadline = self._patience.clock() + self._patience.seconds
+        earlier = None
         while True:
-            for cell in self._cells:
-                self._network.send(Stop(cell))
-            totals: dict[int, Totals] = {}
-            while len(totals) < len(self._cells):
-                totals |= {answer.cell: answer for answer in self._gather()}
+            (totals := self._totals).clear()
+            for report in self._running():
+                self._network.send(Stop(report.cell))
+            while any(report.cell not in totals for report in self._running()):
+                self._gather(NEVER)
                 tick()
-            is_empty = all(
-                sent == totals[other].frames[cell][1]
-                for cell, answer in totals.items()
-                for other, (sent, _) in answer.frames.items()
-            )
+            living = [totals[report.cell] for report in self._running()]
+            if self._plan.resilient:
+                counts = [[sum(m.received) for m in each.meters.values()] for each in living]
+                is_empty = counts == earlier and not any(each.is_waiting for each in living)
+                earlier = counts
+            else:
+                is_empty = all(
+                    sent == totals[other].frames[each.cell][1]
+                    for each in living
+                    for other, (sent, _) in each.frames.items()
+                )
             if is_empty or self._patience.clock() > deadline:  # the audit reports what is missing
-                return [totals[cell] for cell in self._cells]
-
-    def messages(self) -> Counter[str]:
-        """Received so far, by kind."""
-        return sum((Counter(report.received) for report in self.reports.values()), Counter())
-
-
-def _headway(report: Report) -> int:
-    return min(report.time, report.next_event)
+                return self._of_the_dead + living

@@ -16,7 +16,7 @@ from hexcell.coordinator.hosts.cluster import Cluster
 from hexcell.coordinator.hosts.deployment import deployment_for
 from hexcell.coordinator.ledger import Ledger
 from hexcell.coordinator.network import Network
-from hexcell.coordinator.planning import plan_for, with_defaults
+from hexcell.coordinator.planning import plan_for, with_defaults, with_recording
 from hexcell.errors import HexcellError, Kept, cause_of
 from hexcell.interrupts import interruptible
 from hexcell.nodes.plan import Plan
@@ -26,10 +26,11 @@ from hexcell.results.keeper import Keeper
 from hexcell.results.result import load
 from hexcell.results.statistics import NEW
 from hexcell.results.summary import Estimate
+from hexcell.scenario.outages import outages_of
 from hexcell.scenario.prepared import Prepared, prepare
 from hexcell.scenario.scenario import Scenario
 from hexcell.topology.layout import Layout
-from hexcell.units import MILLISECOND, SECOND
+from hexcell.units import SECOND
 
 _WATCH_EVERY: Final = 0.25  # seconds
 
@@ -67,8 +68,9 @@ def emulate(
     begun = time.perf_counter()
     watcher = watcher or Watcher()
     prepared = prepare(given)
-    scenario = with_defaults(prepared)
+    scenario = with_recording(prepared, with_defaults(prepared))
     plan = plan_for(prepared, scenario)
+    outages = outages_of(scenario, prepared.layout, prepared.warmup, prepared.end)
     deployment = (
         None if scenario.transport == "memory" else deployment_for(scenario, prepared.layout)
     )
@@ -78,20 +80,21 @@ def emulate(
     keeper, history = Keeper(folder, prepared, ledger), ledger.history
     with keeper.running(has_logs=True) as check, contextlib.ExitStack() as stack:
         network: Network
+        hop = plan.link.slowest / SECOND
         if deployment is None:
             # It loads numba, which a coordinator of real processes is lighter without.
             from hexcell.coordinator.memory import memory_network
 
             network = memory = memory_network(plan, prepared.allocator())
-            patience = Patience(3 * plan.window / SECOND + 100_000 * _hop(plan), memory.seconds)
+            patience = Patience(3 * plan.window / SECOND + 100_000 * hop, memory.seconds)
         else:
             network = cluster = stack.enter_context(Cluster(plan, deployment, folder))
             cluster.start(watcher.notice, check)
             # A cut link or a lost host is reported sooner than a stall.
             timeout = max(scenario.timeout, scenario.station_timeout)
-            patience = Patience(2 * timeout + 1000 * _hop(plan) / plan.speed, AwakeClock())
+            patience = Patience(2 * timeout + 1000 * hop / plan.speed, AwakeClock())
         calls = history.logs.noting(prepared.traffic.batches(scenario.seed))
-        conductor = Conductor(plan, network, calls, history, patience)
+        conductor = Conductor(plan, network, calls, history, patience, outages)
         ledger.measure(
             conductor, network, _ticker(plan, conductor, history, watcher, check, keeper)
         )
@@ -154,8 +157,3 @@ def _ticker(
         )
 
     return tick
-
-
-def _hop(plan: Plan) -> float:
-    """The most simulated seconds that a hop takes, as a unit for patience."""
-    return max(plan.link.delay + plan.link.jitter, MILLISECOND) / SECOND

@@ -3,8 +3,22 @@
 from typing import Protocol
 
 from hexcell.errors import RunError
-from hexcell.nodes.control import Offer, Report, Start, Stop, Totals
+from hexcell.nodes.control import (
+    Bound,
+    Cut,
+    Died,
+    Offer,
+    Paused,
+    Report,
+    Signal,
+    Start,
+    Stop,
+    Totals,
+)
 from hexcell.results.summary import StationUsage, Volume
+
+# `Bound` comes from a station that has restarted.
+News = Report | Totals | Died | Paused | Bound
 
 
 class StallError(RunError):
@@ -19,10 +33,15 @@ class Network(Protocol):
         """The traffic between the coordinator and the stations."""
         ...
 
-    def send(self, order: Offer | Start | Stop) -> None: ...
+    @property
+    def now(self) -> int:
+        """On the continuous clock, the simulated time."""
+        ...
 
-    def receive(self) -> list[Report | Totals]:
-        """Returns within a fraction of a second, perhaps with nothing."""
+    def send(self, order: Offer | Start | Stop | Cut | Signal) -> None: ...
+
+    def receive(self, until: int) -> list[News]:
+        """Returns within a fraction of a second, and by `until`, perhaps with nothing."""
         ...
 
     def measure(self) -> tuple[list[StationUsage], int | None]:

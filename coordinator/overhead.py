@@ -2,32 +2,37 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import msgspec
 
 from hexcell.nodes.control import Totals
-from hexcell.nodes.links.meter import HEADER, UPKEEP, Count
+from hexcell.nodes.links.meter import FRAME_USES, Meter, Sent
 from hexcell.nodes.plan import Plan
 from hexcell.results.folder import write_table
 from hexcell.results.summary import Messages, Rates, Summary, Volume
 from hexcell.units import SECOND
+
+_HEADER, *_UPKEEP = FRAME_USES
 
 
 class _Row(NamedTuple):
     source: int
     target: int
     kind: str
-    messages: int
-    frames: int
-    bytes: int
-    received: int
-    layer: str
-    between_hosts: int
-    measured_messages: int
-    measured_frames: int
-    measured_bytes: int
+    messages: int = 0
+    frames: int = 0
+    bytes: int = 0
+    received: int = 0
+    layer: str = "protocol"
+    between_hosts: int = 0
+    measured_messages: int = 0
+    measured_frames: int = 0
+    measured_bytes: int = 0
+    lost: int = 0  # to an outage
+    unconfirmed: int = 0  # that its sender wrote off, or died waiting for: no more can be lost
 
 
 def account(
@@ -38,10 +43,13 @@ def account(
     write_table(folder / "links.csv", _Row._fields, rows)
     protocol = [row for row in rows if row.layer == "protocol"]
     by_kind: dict[str, list[_Row]] = defaultdict(list)
-    for row in sorted(rows, key=lambda row: (row.kind == HEADER, row.kind)):
+    for row in sorted(protocol, key=lambda row: (row.kind == _HEADER, row.kind)):
         by_kind[row.kind].append(row)
-    upkeep = {kind: _volume(by_kind.pop(kind, [])) for kind in UPKEEP}
-    if by_kind.keys() - {HEADER} <= expected.keys():
+    upkeep = {
+        use: _volume([row for row in rows if (row.layer, row.kind) == ("upkeep", use)])
+        for use in _UPKEEP
+    }
+    if by_kind.keys() - {_HEADER} <= expected.keys():
         expected = expected | {"all": sum(expected.values())}
 
     calls, seconds = summary.calls.offered, (plan.end - plan.warmup) / SECOND
@@ -59,10 +67,10 @@ def account(
         in_theory = expected[kind] / calls if calls and kind in expected else None
         rates[kind] = Rates(messages, frames, size, *a_second, expected_per_call=in_theory)  # type: ignore[misc]
     total = _volume(protocol)
-    counts = {kind: _volume(group).messages for kind, group in by_kind.items() if kind != HEADER}
+    counts = {kind: _volume(group).messages for kind, group in by_kind.items() if kind != _HEADER}
     return msgspec.structs.replace(
         summary,
-        rounds=max(answer.turns for answer in totals),
+        rounds=max(life.turns for life in totals),
         messages=Messages(total.messages, counts, rates["all"].messages_per_call, rates),
         frames=total.frames,
         bytes=total.bytes,
@@ -73,26 +81,53 @@ def account(
 
 
 def _rows(plan: Plan, totals: Sequence[Totals], hosts: list[str]) -> Iterable[_Row]:
+    lives: dict[tuple[int, int], list[Meter]] = defaultdict(list)
+    for life in totals:
+        for other, meter in life.meters.items():
+            lives[life.cell, other].append(meter)
     numbers = plan.layout.numbers
-    for cell, answer in enumerate(totals):
-        for other, meter in sorted(answer.meters.items()):
-            received = totals[other].meters[cell].received
-            for kind in sorted({*meter.unmeasured, *meter.measured, *received}):
-                early, late = meter.unmeasured.get(kind, Count()), meter.measured.get(kind, Count())
-                yield _Row(
-                    numbers[cell],
-                    numbers[other],
-                    kind,
-                    early.messages + late.messages,
-                    early.frames + late.frames,
-                    early.bytes + late.bytes,
-                    received.get(kind, 0),
-                    "upkeep" if kind in UPKEEP else "protocol",
-                    int(hosts[cell] != hosts[other]),
-                    late.messages,
-                    late.frames,
-                    late.bytes,
-                )
+    for (cell, other), meters in sorted(lives.items()):
+        row = partial(
+            _Row, numbers[cell], numbers[other], between_hosts=int(hosts[cell] != hosts[other])
+        )
+        measured = _summed([meter.measured for meter in meters])
+        sent = _summed([measured, *(meter.unmeasured for meter in meters)])
+        confirmed = _added(meter.confirmed for meter in meters)
+        received = _added(meter.received for meter in lives[other, cell])
+        rows = [
+            row(
+                name,
+                messages=sent.messages[kind],
+                bytes=sent.bytes[kind],
+                received=received[kind],
+                measured_messages=measured.messages[kind],
+                measured_bytes=measured.bytes[kind],
+                lost=(sent.messages[kind] - received[kind]) * plan.resilient,
+                unconfirmed=(sent.messages[kind] - confirmed[kind]) * plan.resilient,
+            )
+            for kind, name in enumerate(plan.kinds)
+            if sent.messages[kind] or received[kind]
+        ] + [
+            row(
+                name,
+                frames=sent.frames[use],
+                bytes=sent.frame_bytes[use],
+                layer="protocol" if name == _HEADER else "upkeep",
+                measured_frames=measured.frames[use],
+                measured_bytes=measured.frame_bytes[use],
+            )
+            for use, name in enumerate(FRAME_USES)
+            if sent.frames[use]
+        ]
+        yield from sorted(rows)
+
+
+def _summed(parts: list[Sent]) -> Sent:
+    return Sent(*map(_added, zip(*map(msgspec.structs.astuple, parts), strict=True)))
+
+
+def _added(counts: Iterable[list[int]]) -> list[int]:
+    return [sum(column) for column in zip(*counts, strict=True)]
 
 
 def _volume(rows: list[_Row]) -> Volume:

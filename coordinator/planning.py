@@ -5,14 +5,17 @@ import warnings
 from dataclasses import replace
 from typing import Final
 
-from hexcell.coordinator.hosts.deployment import MAX_PROCESSES
+from hexcell.coordinator.hosts.deployment import MAX_PROCESSES, is_spread
 from hexcell.errors import InputError, InputWarning
-from hexcell.nodes import protocols
+from hexcell.nodes.messages import kind_names
 from hexcell.nodes.plan import LinkModel, Plan
-from hexcell.scenario.compound import recorded_period
+from hexcell.nodes.protocols import NONE, broadcast_rings, load_protocol
+from hexcell.scenario.code import protocol_of
+from hexcell.scenario.compound import MAX_RECORD, recorded_period
+from hexcell.scenario.outages import can_have_outages, outages_of
 from hexcell.scenario.prepared import Prepared, cells_in_reach
 from hexcell.scenario.scenario import Scenario
-from hexcell.units import MILLISECOND, NEVER, ticks
+from hexcell.units import MILLISECOND, NEVER, SECOND, ticks
 
 MAX_TURNS: Final = 10**10  # of all stations together
 MAX_BOARDS: Final = 100_000_000  # entries in all stations' boards, of about 20 bytes each
@@ -22,10 +25,12 @@ _WINDOW_CALLS: Final = 20_000
 def with_defaults(prepared: Prepared) -> Scenario:
     """The scenario with the emulation's defaults filled in, or an `InputError`."""
     scenario = prepared.scenario
-    has_rounds = protocols.protocol_named(scenario.protocol).has_rounds
-    clock = scenario.clock or ("slotted" if has_rounds else "continuous")
+    has_rounds = load_protocol(protocol_of(scenario)).has_rounds
+    has_outages = can_have_outages(scenario)
+    patience = scenario.patience or (5.0 if has_outages else None)
+    clock = scenario.clock or ("slotted" if has_rounds and not patience else "continuous")
     delay = (0.0 if clock == "slotted" else 5.0) if scenario.delay is None else scenario.delay
-    transport = "tcp" if scenario.hosts and scenario.transport == "ipc" else scenario.transport
+    transport = "tcp" if is_spread(scenario) and scenario.transport == "ipc" else scenario.transport
     if prepared.radio.additive:
         raise InputError(
             "threshold works with simulate only: summed interference ties together cells at any "
@@ -35,15 +40,21 @@ def with_defaults(prepared: Prepared) -> Scenario:
         raise InputError(
             f"protocol {scenario.protocol} has no rounds, so it needs --clock continuous"
         )
+    if clock == "slotted" and patience:
+        raise InputError(
+            "outages and patience need --clock continuous: on the slotted clock, no time passes "
+            "while a station waits"
+        )
     if has_rounds and scenario.broadcast is not None:
         raise InputError(
-            f"broadcast is for protocol demand; {scenario.protocol} needs the policy's whole reach"
+            f"broadcast is for protocols without rounds; {scenario.protocol} needs the policy's "
+            "whole reach"
         )
-    if transport == "memory" and scenario.hosts:
+    if transport == "memory" and is_spread(scenario):
         raise InputError(
             'transport memory runs in one process, so it cannot use hosts; pass --hosts ""'
         )
-    if transport != "memory" and not scenario.hosts and len(prepared.layout) > MAX_PROCESSES:
+    if transport != "memory" and not is_spread(scenario) and len(prepared.layout) > MAX_PROCESSES:
         raise InputError(
             f"{len(prepared.layout):,} stations are past the limit of {MAX_PROCESSES:,} processes "
             "on a host; use --hosts or --transport memory"
@@ -54,7 +65,23 @@ def with_defaults(prepared: Prepared) -> Scenario:
             f"{cells:,} stations that each follow {scenario.channels:,} channels in {seen:,} cells "
             f"are past the limit of {MAX_BOARDS:,} in all"
         )
-    return replace(scenario, clock=clock, delay=delay, transport=transport)
+    return replace(scenario, clock=clock, delay=delay, transport=transport, patience=patience)
+
+
+def with_recording(prepared: Prepared, scenario: Scenario) -> Scenario:
+    """By default the replay gets a few thousand messages, from the first outage if there is one."""
+    if scenario.record:
+        return scenario
+    if scenario.clock == "slotted":
+        length = 3 * scenario.slot
+    elif load_protocol(protocol_of(scenario)).has_rounds:
+        length = 0.2 * max(scenario.delay or 0, 1)  # 200 hops
+    else:
+        length = min(10, 50 * prepared.end / SECOND / max(prepared.expected_calls, 1))
+    outages = outages_of(scenario, prepared.layout, prepared.warmup, prepared.end)
+    start = max(outages[0].start / SECOND - length / 10, 0) if outages else prepared.warmup / SECOND
+    length = min(max(length, 0.001), MAX_RECORD - 1)
+    return replace(scenario, record=f"{round(start, 6):.15g}:{round(start + length, 6):.15g}")
 
 
 def plan_for(prepared: Prepared, scenario: Scenario) -> Plan:
@@ -76,14 +103,12 @@ def plan_for(prepared: Prepared, scenario: Scenario) -> Plan:
     ):
         warnings.warn("few slots are measured, so messages a call will be rough", InputWarning, 2)
 
-    protocol = scenario.protocol
-    broadcast = (
-        prepared.reach if scenario.broadcast is None else min(scenario.broadcast, prepared.reach)
-    )
-    if prepared.reach == 0:
-        # Without tokens a cell could run ahead of a neighbour that has a hand-off for it.
-        protocol, broadcast = (protocol, 1) if is_slotted and handoffs else (protocols.NONE, 0)
-
+    outages_of(scenario, prepared.layout, prepared.warmup, prepared.end)  # refuses a bad one
+    code = protocol_of(scenario)
+    # Without tokens a cell could run ahead of a neighbour that has a hand-off for it.
+    if prepared.reach == 0 and not (is_slotted and handoffs):
+        code = NONE
+    protocol = load_protocol(code)
     speed = 1.0 if is_slotted else scenario.speed
     busy = (
         _WINDOW_CALLS * prepared.end / max(prepared.expected_calls, 1)
@@ -96,19 +121,16 @@ def plan_for(prepared: Prepared, scenario: Scenario) -> Plan:
         window = ticks(speed / 2)
     delay, jitter = (round((ms or 0) * MILLISECOND) for ms in (scenario.delay, scenario.jitter))
     link = LinkModel(delay, jitter, scenario.loss, scenario.seed)
-    if (
-        not is_slotted
-        and scenario.transport == "memory"
-        and protocols.protocol_named(protocol).has_rounds
-    ):
+    if not is_slotted and scenario.transport == "memory" and protocol.has_rounds:
         _check_pace(prepared, link)
     return Plan(
         layout=prepared.layout,
         radio=prepared.radio,
         policy=prepared.policy,
-        protocol=protocol,
+        protocol=code,
+        kinds=kind_names(protocol.messages),
         reach=prepared.reach,
-        broadcast=broadcast,
+        broadcast=broadcast_rings(protocol, prepared.reach, scenario.broadcast),
         handoffs=handoffs,
         clock="slotted" if is_slotted else "continuous",
         slot=slot,
@@ -119,6 +141,9 @@ def plan_for(prepared: Prepared, scenario: Scenario) -> Plan:
         speed=speed,
         window=window,
         record=recorded_period(scenario.record, prepared.end),
+        patience=ticks(scenario.patience) if scenario.patience else NEVER,
+        resilient=can_have_outages(scenario),
+        restarts=scenario.on_crash == "restart",
     )
 
 

@@ -12,6 +12,9 @@ from hexcell.version import __version__
 if TYPE_CHECKING:
     from hexcell.allocation.interface import Event, Policy, View
     from hexcell.api import emulate, simulate
+    from hexcell.nodes.messages import Message, Status
+    from hexcell.nodes.network import Network
+    from hexcell.nodes.protocol import Protocol
     from hexcell.results.result import Result, load
     from hexcell.scenario.scenario import Scenario
 
@@ -19,10 +22,14 @@ __all__ = [
     "Event",
     "HexcellError",
     "InputError",
+    "Message",
+    "Network",
     "Policy",
+    "Protocol",
     "Result",
     "RunError",
     "Scenario",
+    "Status",
     "View",
     "__version__",
     "emulate",
@@ -36,6 +43,9 @@ _HOMES = {
     "hexcell.results.result": ("Result", "load"),
     "hexcell.scenario.scenario": ("Scenario",),
     "hexcell.allocation.interface": ("Event", "Policy", "View"),
+    "hexcell.nodes.messages": ("Message", "Status"),
+    "hexcell.nodes.network": ("Network",),
+    "hexcell.nodes.protocol": ("Protocol",),
 }
 
 if not TYPE_CHECKING:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:  # it would load numba
     from hexcell.sweep.grid import Grid
 
 NOTHING = "–"
-PACE_NOTE = "Token messages a call depend on the slot, or on the link delay."
+PACE_NOTE = "Where turns go in rounds, messages a call depend on the slot, or on the link delay."
 INTERVAL_NOTE = "In brackets is the 95% interval."
 PRICE_NOTE = "The price is blocking less the central simulator's, on the same calls."
 
@@ -91,7 +91,7 @@ def pace_note(scenario: Scenario) -> str:
         if scenario.clock == "slotted"
         else f"the link delay ({scenario.delay:g} ms)"
     )
-    return f"Token and free messages a call depend on {pace}."
+    return f"Turns go round with or without calls, so messages a call depend on {pace}."
 
 
 def overhead_columns(summary: Summary) -> dict[str, list[str]]:

@@ -1,38 +1,107 @@
-"""The messages that stations send under every protocol. A protocol defines its own beside them.
+"""What travels between stations. On the wire each packet is a MessagePack array, its tag first."""
 
-On the wire a message is a MessagePack array: its tag, then its fields in order.
-"""
+from collections.abc import Iterable
+from typing import Annotated, ClassVar, Final, NamedTuple, Protocol
 
-from typing import Annotated, ClassVar
-
+import msgspec
 from msgspec import Meta, Struct
 
 Natural = Annotated[int, Meta(ge=0, le=2**62)]
 
+# The kinds of message that a station sends under any protocol. A protocol's own follow them.
+STATUS, HANDOFF, RECEIPT, ROUTING, FIRST_OF_PROTOCOL = range(5)
+_OWN_KINDS: Final = ("status", "handoff", "receipt", "routing")
+_SUMS: Final = ("header", "all")  # rows of the results
 
-class Message(Struct, array_like=True, frozen=True, gc=False, forbid_unknown_fields=True):
-    kind: ClassVar[str]  # its name in the results
+# Lives are numbered across the whole run, in order of birth, and every cell's first is 0. A life
+# counts its turns from its number times this, so that its news outranks that of earlier lives.
+TURNS_A_LIFE: Final = 2**36
 
+encode: Final = msgspec.msgpack.Encoder().encode
+
+
+class Message(Struct, array_like=True, forbid_unknown_fields=True):
+    """The base of a protocol's messages. Declare their fields with types, as in a dataclass."""
+
+
+class _Packet(Struct, array_like=True, frozen=True, gc=False, forbid_unknown_fields=True):
     source: Natural  # the cell that it started from
     turn: Natural  # the number of that cell's latest turn
 
-    def __init_subclass__(cls) -> None:
-        cls.kind = cls.__name__.lower()
+
+class Status(_Packet, tag=0, frozen=True):
+    """The `channels` that the cell `source` holds. Of two, that with the higher `turn` is newer."""
+
+    kind: ClassVar[int] = STATUS
+
+    mask: bytes  # one bit a channel, lowest first
+    handed: tuple[Natural, ...] = ()  # on the slotted clock, where that turn's hand-offs went
+
+    @property
+    def channels(self) -> frozenset[int]:
+        bits = int.from_bytes(self.mask, "little")
+        return frozenset(channel for channel in range(bits.bit_length()) if bits >> channel & 1)
+
+    def __repr__(self) -> str:
+        return f"Status(cell {self.source} holds {sorted(self.channels)})"
 
 
-class Status(Message, tag=0, frozen=True):
-    """The channels that the source holds after its turn, one bit each, lowest first."""
+class Slip(NamedTuple):
+    """Where stations may fail, what makes a letter reach one of its targets once and in order."""
 
-    channels: bytes
+    epoch: Natural  # the younger of the two ends' lives
+    number: Natural
+    acknowledges: Natural
 
 
-class Handoff(Message, tag=1, frozen=True):
-    """A call moves from the source to the adjacent cell."""
+class Letter(_Packet, tag=1, frozen=True):
+    """A message, or a piece of one, on its way to those of its targets that lie ahead."""
+
+    kind: Natural
+    targets: tuple[Natural, ...]
+    body: bytes
+    pieces_left: Natural = 0  # this one included; 0 for a whole message
+    slips: dict[Natural, Slip] | None = None  # by target
+
+
+class Routing(_Packet, tag=2, frozen=True):
+    """The adjacent cells that the source does not hear. Its `turn` counts only these packets."""
+
+    kind: ClassVar[int] = ROUTING
+
+    silent: tuple[Natural, ...]
+
+
+Packet = Status | Letter | Routing
+
+
+class Handoff(Message):
+    """A call moves to an adjacent cell."""
 
     call: Natural
     arrival: Natural
     duration: Natural
 
 
+class Post(Protocol):
+    """What carries a station's messages."""
+
+    def broadcast(self, status: Status) -> None: ...
+
+    def send(self, targets: tuple[int, ...], turn: int, kind: int, body: bytes) -> None: ...
+
+
 class BadMessageError(Exception):
     """A peer sent something that no correct station sends."""
+
+
+def kind_names(messages: Iterable[type[Message]]) -> tuple[str, ...]:
+    """By number, as in the results: the class's name in lower case, numbered if that is taken."""
+    names = list(_OWN_KINDS)
+    for message in messages:
+        name = stem = message.__name__.lower()
+        copy = 1
+        while name in names or name in _SUMS:
+            name = f"{stem}-{(copy := copy + 1)}"
+        names.append(name)
+    return tuple(names)

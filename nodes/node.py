@@ -1,4 +1,4 @@
-"""A station with its links, still without I/O.
+"""A station with its protocol, router and links, still without I/O.
 
 Bytes, orders and the time go in; bytes and replies come out. A process on ZeroMQ sockets and the
 in-memory network both drive this one class: feed it, call `step`, empty `frames` and `replies`,
@@ -11,21 +11,19 @@ import numpy as np
 
 from hexcell.allocation.records import ARRIVAL, CALL_WIDTH
 from hexcell.errors import RunError
-from hexcell.nodes.control import Offer, Report, Start, Stop, Totals
+from hexcell.nodes.control import Offer, Start, Stop
+from hexcell.nodes.dispatcher import Dispatcher
 from hexcell.nodes.links.delay_line import DelayLine
-from hexcell.nodes.links.endpoint import DeadDirectionError, Endpoint
-from hexcell.nodes.links.sequencer import Retry
-from hexcell.nodes.links.wire import Frame, decoder
-from hexcell.nodes.messages import BadMessageError, Handoff, Message, Status
-from hexcell.nodes.plan import LinkModel, Plan
-from hexcell.nodes.recorder import Recorder
-from hexcell.nodes.reporting import reports
-from hexcell.nodes.station import Station
-from hexcell.topology.neighbourhood import Neighbourhood
+from hexcell.nodes.links.link import Link, Measured
+from hexcell.nodes.links.sequencer import DeadLinkError
+from hexcell.nodes.links.wire import FRAME_PACKETS, MAX_FRAME, Frame, decode
+from hexcell.nodes.messages import FIRST_OF_PROTOCOL, BadMessageError
+from hexcell.nodes.reporting import Reporter
+from hexcell.nodes.routing import Router
 from hexcell.units import NEVER
 
-_EVERY_TURN: Final = range(NEVER)
-_NO_TURN: Final = range(0)
+_NOTHING: Final = Measured(range(0), 0, frames=False)
+_EVERYTHING: Final = Measured(range(NEVER), NEVER, frames=True)
 
 
 class LinkDownError(RunError):
@@ -37,141 +35,189 @@ class LinkDownError(RunError):
 class Node:
     def __init__(
         self,
-        plan: Plan,
-        neighbourhood: Neighbourhood,
-        station: Station,
-        retry: Retry | None,
-        models: dict[int, LinkModel] | None = None,  # by direction, in place of the plan's
+        dispatcher: Dispatcher,
+        router: Router,
+        links: dict[int, Link],  # by direction
+        frames: list[tuple[int, bytes]],  # which the links fill
+        delay_line: DelayLine | None,  # without one, frames carry no time and are never held
     ) -> None:
-        self.replies: list[Report | Totals] = []
+        self.station = station = dispatcher.station
+        self._plan = plan = station.plan
+        self._adjacent = plan.layout.links[station.cell]
+        by_cell = {self._adjacent[way]: link for way, link in links.items()}
+        self.reporter = Reporter(station, by_cell, dispatcher.protocol.has_rounds)
+        self.links, self.frames, self.replies = links, frames, self.reporter.replies
         self.wake = NEVER
         self.started = False
-        self._plan, self._neighbourhood, self._station = plan, neighbourhood, station
-        self._continuous = plan.clock == "continuous"
-        self.is_timed = self._continuous or plan.link.is_impaired
-        models = models or dict.fromkeys(neighbourhood.links, plan.link)
-        self._endpoint = Endpoint(
-            list(neighbourhood.links),
-            decoder((Status, Handoff, *station.protocol.kinds)),
-            retry,
-            DelayLine(models, neighbourhood.cell) if self.is_timed else None,
-        )
-        self.links, self.frames = self._endpoint.links, self._endpoint.frames
-        self._recorder = plan.record and Recorder(plan, neighbourhood.cell, plan.record)
-        self._measured_turns = plan.measured_turns
-        self._may_advance = True
-        self._next_report = plan.window
-        self._reported_finished = False
-        self._timers = self._lateness = self._late_offers = 0
+        self.is_timed = delay_line is not None
 
-    def obey(self, order: Offer | Start | Stop) -> None:
-        self._may_advance = True
+        self._dispatcher, self._router, self._delay_line = dispatcher, router, delay_line
+        self._is_continuous = plan.clock == "continuous"
+        self._early: list[bytes] = []  # frames that came before the start
+        self._skew = 0  # to add to the caller's clock, so that it never lags a neighbour's
+        self._running_since = 0  # what fell due earlier is not late through the machine's fault
+        self._measured = _NOTHING
+        self._milestone = 0  # in the station's time: when to report, or to measure differently
+        self._next_report = plan.window
+        self._upkeep_at = NEVER  # no link needs to resend or acknowledge before this
+        self._advance_at = 0  # the dispatcher has nothing to do before this, or a message
+
+    def obey(self, order: Offer | Start | Stop, clock: int) -> None:
+        self._advance_at = 0
         match order:
             case Offer():
                 calls = np.frombuffer(order.calls, "<i8").reshape(-1, CALL_WIDTH)
-                self._station.offer(calls.tolist(), order.horizon)
-                self._late_offers += int((self._station.time - calls[:, ARRIVAL]).clip(0).sum())
+                self.station.offer(calls.tolist(), order.horizon)
+                due = calls[:, ARRIVAL].clip(self._running_since)
+                self.reporter.late_offers += int((self.station.time - due).clip(0).sum())
             case Start():
-                self.started = True
+                self._start(order.time, clock)
             case Stop():
-                self._station.stop()
+                self._dispatcher.stop()
                 self._next_report = NEVER
-                self.report()
-                self.replies.append(self._totals())
+                self.reporter.report()
+                self.replies.append(self.reporter.totals())
 
     def receive(self, data: bytes, clock: int) -> bool:
         """Take a frame from the network. Returns whether it needs a `step` before `wake`."""
-        endpoint = self._endpoint
         try:
-            if ready := endpoint.receive(data, clock):
-                self._deliver(ready, clock + endpoint.skew)
-        except BadMessageError as error:
-            raise self._bad_input(error) from None
-        if endpoint.delay_line is None:
+            if len(data) > MAX_FRAME:
+                raise ValueError(f"its {len(data):,} bytes are over the limit of {MAX_FRAME:,}")
+            frame = decode(data)
+            link = self.links[frame.direction]
+        except (ValueError, RecursionError) as error:
+            raise self._bad_input(f"a frame is malformed: {error}") from None
+        except KeyError:
+            raise self._bad_input(
+                f"a frame came from direction {frame.direction}: no link"
+            ) from None
+        if not self.started:
+            link.greeted = True
+            self._early.append(data)
+            return False
+        if frame.sent is None or self._delay_line is None:
+            self._deliver(link, frame, clock + self._skew)
             return True
-        self.wake = min(self.wake, endpoint.delay_line.next_due - endpoint.skew)
-        return bool(ready)
+        if frame.sent > clock + self._skew:
+            self._skew = frame.sent - clock
+        self._delay_line.put(frame, frame.sent)
+        if (due := self._delay_line.next_due - self._skew) < self.wake:
+            self.wake = due
+        return False
 
     def step(self, clock: int) -> None:
         if not self.started:
             return
-        endpoint, station, plan = self._endpoint, self._station, self._plan
-        now, wake = clock + endpoint.skew, NEVER
+        station, router, now, wake = self.station, self._router, clock + self._skew, NEVER
+        if self._is_continuous:
+            before, station.time, router.now = station.time, now, now
+            if station.next_event <= now:
+                if station.next_event > before:
+                    self._note_lateness(station.next_event, now)
+                station.catch_up()
+        if (held := self._delay_line) is not None:
+            while (wake := held.next_due) <= now:
+                self._note_lateness(wake, now)
+                frame = held.pop()
+                self._deliver(self.links[frame.direction], frame, now)
+        if self._is_continuous or station.is_put_off or self._advance_at <= now:
+            self._advance_at = self._dispatcher.advance()
+        if station.time >= self._milestone:
+            self._pass_milestone()
+        if router.wake <= now and self._next_report < NEVER:
+            router.keep_up()
+        if router.outbox or self._upkeep_at <= now:
+            self._send(now)
+        if self._is_continuous:
+            if (
+                milestone := self._milestone if now < self._milestone else self._next_report
+            ) < wake:
+                wake = milestone
+            if now < router.wake < wake:
+                wake = router.wake
+        if self._advance_at < wake:
+            wake = self._advance_at
+        if self._upkeep_at < wake:
+            wake = self._upkeep_at
+        self.wake = wake if wake == NEVER else wake - self._skew
+
+    def _start(self, time: int, clock: int) -> None:
+        self._skew, self._running_since = max(self._skew, time - clock), time
+        if self.started:  # it resumes, and the coordinator waits to hear from it
+            self._milestone = self._next_report = 0
+        else:
+            self.started = True
+            self.station.time = self._router.now = time
+            self._router.start()
+            self._dispatcher.start()
+            while self._early:
+                self.receive(self._early.pop(0), clock)
+
+    def _deliver(self, link: Link, arrived: Frame, now: int) -> None:
+        received, recorder = link.meter.received, self.reporter.recorder
         try:
-            if endpoint.delay_line:
-                while (wake := endpoint.delay_line.next_due) <= now:
-                    self._note_lateness(now - wake)
-                    self._deliver(endpoint.accept(endpoint.delay_line.pop(), now), now)
-            if self._may_advance or self._continuous:
-                wake = min(wake, self._advance(now))
-            measuring = plan.warmup <= station.time < plan.end
-            if station.outbox:
-                # On the slotted clock a message belongs to its turn, however late it is relayed.
-                turns = self._measured_turns
-                if self._continuous:
-                    turns = _EVERY_TURN if measuring else _NO_TURN
-                endpoint.send(station.outbox, now, turns, measuring)
-            if endpoint.upkeep_at <= now:
-                endpoint.keep_up(now, measuring)
+            for frame in link.accept(arrived, now):
+                for packet in frame.packets:
+                    if packet.kind >= len(received):
+                        raise BadMessageError(f"a letter is of kind {packet.kind}")
+                    received[packet.kind] += 1
+                    if packet.turn in recorder.turns or frame.sent in recorder.times:
+                        recorder.note(packet, self._adjacent[frame.direction], frame.sent, now)
+                    self._router.receive(packet)
         except BadMessageError as error:
             raise self._bad_input(error) from None
-        except DeadDirectionError as error:
-            peer = self._neighbourhood.links[error.direction]
-            ends = " to ".join(map(plan.layout.label, (self._neighbourhood.cell, peer)))
+        if link.upkeep_at < self._upkeep_at:
+            self._upkeep_at = link.upkeep_at
+
+    def _send(self, now: int) -> None:
+        """Empty the outbox into a frame a direction, then resend and acknowledge what is due."""
+        outbox, measured = self._router.outbox, self._measured
+        try:
+            for way, packets in outbox.items():
+                link = self.links[way]
+                while len(packets) > FRAME_PACKETS:
+                    link.send(packets[:FRAME_PACKETS], now, measured)
+                    packets = packets[FRAME_PACKETS:]
+                link.send(packets, now, measured)
+                if link.upkeep_at < self._upkeep_at:
+                    self._upkeep_at = link.upkeep_at
+            outbox.clear()
+            if self._upkeep_at <= now:
+                for way, link in self.links.items():  # noqa: B007 (the error names the way)
+                    if link.upkeep_at <= now:
+                        link.keep_up(now, measured.frames)
+                upkeep_at = min(link.upkeep_at for link in self.links.values())
+                self._upkeep_at = now if outbox else upkeep_at  # a link may have handed some back
+        except DeadLinkError as error:
+            peer = self._adjacent[way]
+            ends = " to ".join(map(self._plan.layout.label, (self.station.cell, peer)))
             raise LinkDownError(f"the link from {ends} is down: {error}", peer) from None
-        if endpoint.upkeep_at < wake:
-            wake = endpoint.upkeep_at
-        self.wake = wake if wake == NEVER else wake - endpoint.skew
 
-    def report(self) -> None:
-        """Pass on what has been decided so far."""
-        sightings = self._recorder.sightings if self._recorder else []
-        self.replies += reports(
-            self._neighbourhood.cell, self._station, self.links.values(), sightings
-        )
-        self._reported_finished = self._station.finished
+    def _pass_milestone(self) -> None:
+        plan, time = self._plan, self.station.time
+        if time >= self._next_report:
+            self._next_report = (time // plan.window + 1) * plan.window
+            self.reporter.report()
+        elif time >= plan.end and self.station.finished != self.reporter.said_finished:
+            self.reporter.report()
+        # After the end, every step must see whether the station has finished.
+        self._milestone = min(self._next_report, plan.warmup if time < plan.warmup else plan.end)
 
-    def _deliver(self, frames: list[Frame[Message]], now: int) -> None:
-        for frame in frames:
-            for message in frame.messages:
-                self._may_advance |= self._station.receive(message)
-                if self._recorder:
-                    sender = self._neighbourhood.links[frame.direction]
-                    self._recorder.note(message, sender, frame.sent, now)
+        is_within = plan.warmup <= time < plan.end
+        if not self._is_continuous:  # a message belongs to its turn, however late it is relayed
+            self._measured = Measured(plan.measured_turns, NEVER, is_within)
+        elif time < plan.warmup:
+            self._measured = _NOTHING
+        elif is_within or not self._dispatcher.protocol.has_rounds:
+            self._measured = _EVERYTHING  # after the end, it is still for measured calls
+        else:  # whereas turns would go round without any
+            self._measured = Measured(range(NEVER), FIRST_OF_PROTOCOL, frames=False)
 
-    def _advance(self, now: int) -> int:
-        """Let the station take its turns. Returns when it next needs the time."""
-        station, wake = self._station, NEVER
-        if self._continuous and station.time < station.next_event <= now:
-            self._note_lateness(now - station.next_event)
-        self._may_advance = station.advance(now)
-        if station.time >= self._next_report:
-            self._next_report = (station.time // self._plan.window + 1) * self._plan.window
-            self.report()
-        elif station.time >= self._plan.end and station.finished != self._reported_finished:
-            self.report()
-        if self._continuous:
-            for time in (station.next_event, self._plan.end, self._next_report):
-                if now < time < wake:
-                    wake = time
-        return now if self._may_advance else wake
+    def _note_lateness(self, due: int, now: int) -> None:
+        if due >= self._running_since:
+            self.reporter.timers += 1
+            self.reporter.lateness += now - due
 
-    def _note_lateness(self, lateness: int) -> None:
-        self._timers += 1
-        self._lateness += lateness
-
-    def _totals(self) -> Totals:
-        links = {self._neighbourhood.links[way]: link for way, link in self.links.items()}
-        return Totals(
-            self._neighbourhood.cell,
-            turns=self._station.turn if self._station.protocol.has_rounds else 0,
-            meters={cell: link.meter for cell, link in links.items()},
-            frames={cell: (k.sequencer.sent, k.sequencer.received) for cell, k in links.items()},
-            timers=self._timers,
-            lateness=self._lateness,
-            late_offers=self._late_offers,
-        )
-
-    def _bad_input(self, error: BadMessageError) -> RunError:
-        where = self._plan.layout.label(self._neighbourhood.cell)
-        return RunError(f"{where} received bad input from a peer: {error}")
+    def _bad_input(self, cause: object) -> RunError:
+        where = self._plan.layout.label(self.station.cell)
+        return RunError(f"{where} received bad input from a peer: {cause}")

@@ -4,9 +4,10 @@ from typing import Literal
 
 from msgspec import Struct
 
-from hexcell.allocation.spec import PolicySpec, Radio
+from hexcell.allocation.spec import Code, PolicySpec, Radio
 from hexcell.topology.hexes import colour_count
 from hexcell.topology.layout import Layout
+from hexcell.units import MILLISECOND, NEVER
 
 
 class LinkModel(Struct, frozen=True):
@@ -22,6 +23,11 @@ class LinkModel(Struct, frozen=True):
         return self.delay + self.jitter / 2
 
     @property
+    def slowest(self) -> int:
+        """The most that a hop takes, as a unit for timeouts."""
+        return max(self.delay + self.jitter, MILLISECOND)
+
+    @property
     def is_impaired(self) -> bool:
         return bool(self.delay or self.jitter or self.loss)
 
@@ -30,7 +36,8 @@ class Plan(Struct, frozen=True):
     layout: Layout
     radio: Radio
     policy: PolicySpec
-    protocol: str
+    protocol: Code
+    kinds: tuple[str, ...]  # of message, by number
     reach: int  # rings that the policy sees
     broadcast: int  # rings that a status update travels
     handoffs: bool  # whether calls move between cells
@@ -43,6 +50,9 @@ class Plan(Struct, frozen=True):
     speed: float  # of the links' clock, against the wall clock
     window: int  # simulated time between a station's reports
     record: tuple[int, int] | None  # the period whose messages are recorded
+    patience: int = NEVER  # how long a call waits to be decided
+    resilient: bool = False  # whether stations and links may fail, and the run go on
+    restarts: bool = False  # whether that holds for deaths that nobody scheduled
 
     @property
     def measured_turns(self) -> range:

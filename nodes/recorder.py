@@ -1,6 +1,6 @@
 """Notes the messages that a station receives during the recorded period."""
 
-from hexcell.nodes.messages import Message
+from hexcell.nodes.messages import Packet
 from hexcell.nodes.plan import Plan
 from hexcell.topology.hexes import colour, colour_count
 from hexcell.topology.routes import broadcast_tree, path
@@ -10,18 +10,25 @@ Sighting = tuple[int, int, int, str, int, int]
 
 
 class Recorder:
-    def __init__(self, plan: Plan, cell: int, period: tuple[int, int]) -> None:
+    def __init__(self, plan: Plan, cell: int) -> None:
         self.sightings: list[Sighting] = []
-        self._plan, self._cell, self._period = plan, cell, range(*period)
+        self._plan, self._cell, self._period = plan, cell, range(*plan.record or (0,))
+        # A quick test for what `note` may want: the turns if slotted, else the times of sending.
+        self.turns = self.times = range(0)
+        if plan.clock == "continuous":
+            self.times = self._period
+        elif self._period:
+            self.turns = range(self._period.start // plan.slot, self._period.stop // plan.slot + 2)
         self._hops: dict[int, int] = {}
 
-    def note(self, message: Message, sender: int, sent: int | None, now: int) -> None:
+    def note(self, message: Packet, sender: int, sent: int | None, now: int) -> None:
         if self._plan.clock == "slotted" or sent is None:
             sent, now = self._nominal_times(message)
         if sent in self._period:
-            self.sightings.append((sent, now, sender, message.kind, message.source, message.turn))
+            kind = self._plan.kinds[message.kind]
+            self.sightings.append((sent, now, sender, kind, message.source, message.turn))
 
-    def _nominal_times(self, message: Message) -> tuple[int, int]:
+    def _nominal_times(self, message: Packet) -> tuple[int, int]:
         """On the slotted clock hops take no time. Space them out after the turn that sent them."""
         plan, source = self._plan, message.source
         interference = plan.radio.interference

@@ -1,42 +1,62 @@
-"""Turns what a station has decided into reports of bounded size."""
+"""What a station tells the coordinator: its decisions, in reports of bounded size, and its sums."""
 
-from collections import Counter
-from collections.abc import Iterable
 from typing import Any, Final
 
 import numpy as np
 
-from hexcell.nodes.control import Report
+from hexcell.nodes.control import Report, Totals
 from hexcell.nodes.links.link import Link
-from hexcell.nodes.recorder import Sighting
+from hexcell.nodes.messages import TURNS_A_LIFE
+from hexcell.nodes.recorder import Recorder
 from hexcell.nodes.station import Station
 
 _ROWS: Final = 4096
 
 
-def reports(
-    cell: int, station: Station, links: Iterable[Link], sightings: list[Sighting]
-) -> list[Report]:
-    """Empties the station's outcomes and changes, and `sightings`."""
-    received: Counter[str] = Counter()
-    for link in links:
-        received.update(link.meter.received)
-    tables: tuple[list[Any], ...] = station.outcomes, station.changes, sightings
-    starts = range(0, max(*map(len, tables), 1), _ROWS)
-    pieces = [
-        Report(
-            cell,
-            time=station.time if start == starts[-1] else 0,  # only the last vouches for the time
-            next_event=station.next_event,
-            finished=station.finished and start == starts[-1],
-            handoffs_out=station.handoffs_out,
-            received=dict(received),
-            outcomes=np.array(station.outcomes[start : start + _ROWS], "<i8").tobytes(),
-            changes=np.array(station.changes[start : start + _ROWS], "<i8").tobytes(),
-            sightings=sightings[start : start + _ROWS],
+class Reporter:
+    def __init__(self, station: Station, links: dict[int, Link], has_rounds: bool) -> None:
+        """`links` are by adjacent cell."""
+        plan = station.plan
+        self.replies: list[Report | Totals] = []
+        self.recorder = Recorder(plan, station.cell)
+        self.timers = self.lateness = self.late_offers = 0  # as in `Totals`
+        self.said_finished = False
+        self._station, self._links, self._has_rounds = station, links, has_rounds
+
+    def report(self) -> None:
+        """Pass on what has been decided so far."""
+        station, sightings = self._station, self.recorder.sightings
+        counts = map(sum, zip(*(link.meter.received for link in self._links.values()), strict=True))
+        received = {kind: n for kind, n in zip(station.plan.kinds, counts, strict=False) if n}
+        tables: tuple[list[Any], ...] = station.outcomes, station.changes, sightings
+        starts = range(0, max(*map(len, tables), 1), _ROWS)
+        self.said_finished = station.finished
+        self.replies += [
+            Report(
+                station.cell,
+                time=station.time if start == starts[-1] else 0,  # only the last vouches for it
+                next_event=station.next_event,
+                finished=station.finished and start == starts[-1],
+                handoffs_out=station.handoffs_sent - station.handoffs_received,
+                received=received,
+                outcomes=np.array(station.outcomes[start : start + _ROWS], "<i8").tobytes(),
+                changes=np.array(station.changes[start : start + _ROWS], "<i8").tobytes(),
+                sightings=sightings[start : start + _ROWS],
+            )
+            for start in starts
+        ]
+        for table in tables:
+            table.clear()
+
+    def totals(self) -> Totals:
+        station, links = self._station, self._links
+        return Totals(
+            station.cell,
+            turns=station.turn % TURNS_A_LIFE if self._has_rounds else 0,
+            is_waiting=any(link.is_waiting for link in links.values()),
+            meters={cell: link.meter for cell, link in links.items()},
+            frames={cell: link.numbers for cell, link in links.items()},
+            timers=self.timers,
+            lateness=self.lateness,
+            late_offers=self.late_offers,
         )
-        for start in starts
-    ]
-    for table in tables:
-        table.clear()
-    return pieces

@@ -27,7 +27,7 @@ def test_a_script_needs_no_main_guard_and_may_sit_beside_its_own_topology_py():
 
 def test_the_public_names():
     assert " ".join(hexcell.__all__) == (
-        "Event HexcellError InputError Policy Result RunError Scenario View "
-        "__version__ emulate load simulate"
+        "Event HexcellError InputError Message Network Policy Protocol Result RunError Scenario "
+        "Status View __version__ emulate load simulate"
     )
     assert all(getattr(hexcell, name) for name in hexcell.__all__)

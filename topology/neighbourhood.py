@@ -6,7 +6,6 @@ from functools import lru_cache
 from hexcell.topology.hexes import colour
 from hexcell.topology.layout import Layout
 from hexcell.topology.routes import broadcast_tree, path
-from hexcell.topology.turns import messengers, turn_graph
 
 
 @dataclass(frozen=True)
@@ -19,10 +18,6 @@ class Neighbourhood:
     relays: dict[int, list[int]] = field(default_factory=dict)
     # (source, target) -> the next direction between two interfering cells
     next_hop: dict[tuple[int, int], int] = field(default_factory=dict)
-    # the cells whose turn this one waits for -> whether it waits in the first round too
-    predecessors: dict[int, bool] = field(default_factory=dict)
-    # the cells that wait for this one -> the cells whose updates they need named
-    successors: dict[int, frozenset[int]] = field(default_factory=dict)
 
 
 @lru_cache(maxsize=1)
@@ -36,7 +31,6 @@ def neighbourhoods(layout: Layout, interference: int, radius: int) -> list[Neigh
     ]
     for neighbourhood in everywhere:
         _add_routes(everywhere, layout, neighbourhood.cell, interference, radius)
-    _add_turns(everywhere, layout, interference, radius)
     return everywhere
 
 
@@ -55,21 +49,3 @@ def _add_routes(
         cells = path(tree, target)
         for cell in cells[1:]:
             everywhere[tree[cell]].next_hop[source, target] = layout.direction(tree[cell], cell)
-
-
-def _add_turns(
-    everywhere: list[Neighbourhood], layout: Layout, interference: int, radius: int
-) -> None:
-    graph = turn_graph(layout, interference)
-    follows: list[set[int]] = [set() for _ in everywhere]
-    for source in range(len(everywhere)):
-        for cell in messengers(layout, graph, source, interference, radius):
-            if cell != source:
-                follows[cell].add(source)
-    followed = [frozenset(cells) for cells in follows]
-    for neighbourhood, successors in zip(everywhere, graph, strict=True):
-        for successor in successors:
-            neighbourhood.successors[successor] = followed[successor]
-            everywhere[successor].predecessors[neighbourhood.cell] = (
-                neighbourhood.colour < everywhere[successor].colour
-            )

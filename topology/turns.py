@@ -11,11 +11,35 @@ On the paper's grid that leaves exactly Figure 6's Token to (0,−1) and Free to
 
 from collections import deque
 from collections.abc import Container
+from typing import NamedTuple
 
 from hexcell.topology.hexes import colour, colour_count
 from hexcell.topology.layout import Layout
 
 TurnGraph = list[list[int]]  # cell -> the cells that wait for it
+
+
+class Turns(NamedTuple):
+    """One cell's place in the order of turns."""
+
+    before: dict[int, bool]  # the cells that it waits for -> whether in the first round too
+    after: dict[int, frozenset[int]]  # those that wait for it -> whose updates each must be told of
+
+
+def turn_order(layout: Layout, interference: int, reach: int) -> list[Turns]:
+    """For cells that follow the updates of those within `reach` rings."""
+    graph = turn_graph(layout, interference)
+    colours = [colour(at, interference) for at in layout.hexes]
+    follows: list[set[int]] = [set() for _ in graph]
+    for source in range(len(graph)):
+        for cell in messengers(layout, graph, source, interference, reach) - {source}:
+            follows[cell].add(source)
+    followed = [frozenset(cells) for cells in follows]
+    order = [Turns({}, {other: followed[other] for other in waiting}) for waiting in graph]
+    for cell, waiting in enumerate(graph):
+        for other in waiting:
+            order[other].before[cell] = colours[cell] < colours[other]
+    return order
 
 
 def turn_graph(layout: Layout, interference: int) -> TurnGraph:

@@ -1,11 +1,15 @@
 """The coordinator's side of a run on real processes: bring the stations up, and talk to them."""
 
 import contextlib
+import math
 import shutil
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Self, TypeVar
+from urllib.parse import urlsplit
 
+import msgspec
 import psutil
 
 from hexcell.agent.addresses import EVERYWHERE, address_on, addresses_towards
@@ -27,21 +31,23 @@ from hexcell.coordinator.hosts.deployment import Deployment
 from hexcell.coordinator.hosts.diagnosis import Diagnosis
 from hexcell.coordinator.hosts.launchers import launcher_for
 from hexcell.coordinator.hosts.launchers.base import Launcher
+from hexcell.coordinator.network import News
 from hexcell.nodes.control import (
     HEARTBEAT,
     Bound,
     Connect,
+    Died,
     Greeted,
-    Offer,
-    Report,
+    Order,
+    Revive,
     Start,
-    Stop,
-    Totals,
 )
 from hexcell.nodes.links.curve import new_keys
 from hexcell.nodes.links.sockets import Listening
 from hexcell.nodes.plan import Plan
+from hexcell.results.appending import append
 from hexcell.results.summary import StationUsage, Volume
+from hexcell.units import SECOND, ticks
 from hexcell.version import build
 
 _Wanted = TypeVar("_Wanted")
@@ -58,7 +64,11 @@ class Cluster:
         self._own_keys, *self._keys = new_keys(1 + len(self._hosts))
         self._hellos: dict[int, Hello] = {}  # by host
         self._pids: dict[int, int] = {}  # by cell
+        self._addresses: dict[int, str] = {}
+        self._pid_file = folder / "pids.csv"
+        self._started_at: float | None = None
         self._launcher: Launcher
+        self._notice: Callable[[str], None]
         self._check: Callable[[], None]
         self._cleanup = contextlib.ExitStack()
         self._diagnosis = Diagnosis(deployment, plan.layout, folder)
@@ -75,23 +85,48 @@ class Cluster:
 
     def start(self, notice: Callable[[str], None], check: Callable[[], None]) -> None:
         """Returns once every link has carried a greeting both ways. `check` may raise."""
+        self._notice = notice
         self._launcher, self._check = launcher_for(self._deployment, notice), check
         tickets = self._listen_locally() if self._deployment.is_local else self._listen_to_hosts()
         self._cleanup.callback(self._launcher.close)
         self._launcher.issue(tickets, self._diagnosis.host_logs)
         self._await_agents()
         notice(self._announcement())
-        self._await_greetings(self._start_stations())
+        self._start_stations()
+        self._await_greetings()
+        if self._plan.restarts:
+            middle = self._whereabouts(len(self._host_of) // 2)
+            notice(f"{middle} is running. Every station's pid is in {self._pid_file}.")
 
     @property
     def control(self) -> Volume:
         return self._control.volume
 
-    def send(self, order: Connect | Offer | Start | Stop) -> None:
+    @property
+    def now(self) -> int:
+        if self._started_at is None:
+            return 0
+        return ticks((time.monotonic() - self._started_at) * self._plan.speed)
+
+    def send(self, order: Order) -> None:
+        if isinstance(order, Start) and self._started_at is None:
+            self._started_at = time.monotonic()
+        if isinstance(order, Revive):  # on its old port, where its neighbours go on calling
+            port = urlsplit(self._addresses[order.cell]).port
+            order = msgspec.structs.replace(order, port=port or 0)
         self._control.tell(self._host_of[order.cell], order)
 
-    def receive(self) -> list[Report | Totals]:
-        return [message for message in self._poll() if isinstance(message, Report | Totals)]
+    def receive(self, until: int) -> list[News]:
+        wait = (until - self.now) / SECOND / self._plan.speed
+        news = [message for message in self._poll(wait) if isinstance(message, News)]
+        for message in news:
+            if isinstance(message, Bound):
+                self._note_birth(message)
+                self._connect(message.cell)
+                self._notice(f"{self._whereabouts(message.cell)} has started.")
+            elif isinstance(message, Died):
+                self._notice(f"{self._whereabouts(message.cell)} has died.")
+        return news
 
     def measure(self) -> tuple[list[StationUsage], int | None]:
         for host in range(len(self._hosts)):
@@ -100,7 +135,7 @@ class Cluster:
         use = {cell: figures for usage in usages for cell, figures in usage.stations.items()}
         stations = [
             StationUsage(
-                number, self._hosts[self._host_of[cell]].name, self._pids[cell], *use[cell]
+                number, self._hosts[self._host_of[cell]].name, self._pids[cell], *use.get(cell, ())
             )
             for cell, number in enumerate(self._plan.layout.numbers)
         ]
@@ -144,8 +179,8 @@ class Cluster:
         shares = ", ".join(f"{len(host.cells):,} on {host.name}" for host in self._hosts)
         return f"Starting stations: {shares}. A first start compiles for about 10 s."
 
-    def _start_stations(self) -> dict[int, str]:
-        """Bind them all, then connect them. Returns their addresses."""
+    def _start_stations(self) -> None:
+        """Bind them all, then connect them."""
         scenario = self._scenario
         for index, host in enumerate(self._hosts):
             launch = Launch(
@@ -158,15 +193,30 @@ class Cluster:
                 advertised=host.address,
             )
             self._control.tell(index, launch)
-        bound = self._collect(Bound, len(self._host_of), self._check)
-        self._pids = {reply.cell: reply.pid for reply in bound}
-        addresses = {reply.cell: reply.address for reply in bound}
-        keys = {cell: self._keys[host].public for cell, host in self._host_of.items()}
-        for cell, links in enumerate(self._plan.layout.links):
-            self.send(Connect(cell, {way: (addresses[to], keys[to]) for way, to in links.items()}))
-        return addresses
+        append({self._pid_file: "cell,host,pid\n"})
+        for bound in self._collect(Bound, len(self._host_of), self._check):
+            self._note_birth(bound)
+        for cell in self._host_of:
+            self._connect(cell)
 
-    def _await_greetings(self, addresses: dict[int, str]) -> None:
+    def _note_birth(self, bound: Bound) -> None:
+        cell = bound.cell
+        self._pids[cell], self._addresses[cell] = bound.pid, bound.address
+        host = self._hosts[self._host_of[cell]].name
+        append({self._pid_file: f"{self._plan.layout.numbers[cell]},{host},{bound.pid}\n"})
+
+    def _connect(self, cell: int) -> None:
+        peers = {
+            way: (self._addresses[to], self._keys[self._host_of[to]].public)
+            for way, to in self._plan.layout.links[cell].items()
+        }
+        self.send(Connect(cell, peers))
+
+    def _whereabouts(self, cell: int) -> str:
+        host, label = self._hosts[self._host_of[cell]].name, self._plan.layout.label(cell)
+        return f"At {self.now / SECOND:,.1f} s, {label} (on {host}, pid {self._pids[cell]})"
+
+    def _await_greetings(self) -> None:
         unheard = {cell: [*links.values()] for cell, links in enumerate(self._plan.layout.links)}
         clock = AwakeClock()
         while missing := [(other, cell) for cell, others in unheard.items() for other in others]:
@@ -174,7 +224,7 @@ class Cluster:
             if clock() > self._scenario.timeout + HEARTBEAT:
                 source, target = max(missing, key=self._is_between_hosts)
                 own = self._hellos[self._host_of[target]].addresses
-                raise self._diagnosis.no_greeting(source, target, addresses[target], own)
+                raise self._diagnosis.no_greeting(source, target, self._addresses[target], own)
             self._check()
             unheard |= {m.cell: m.missing for m in self._poll() if isinstance(m, Greeted)}
 
@@ -188,9 +238,9 @@ class Cluster:
             found += [message for message in self._poll() if isinstance(message, kind)]
         return found
 
-    def _poll(self) -> list[FromAgent]:
-        """Wait briefly for messages. Any failure raises."""
-        diagnosis, messages = self._diagnosis, self._control.poll()
+    def _poll(self, wait: float = math.inf) -> list[FromAgent]:
+        """Wait briefly, and at most `wait` seconds, for messages. Any failure raises."""
+        diagnosis, messages = self._diagnosis, self._control.poll(wait)
         for host, message in messages:
             match message:
                 case Trouble():

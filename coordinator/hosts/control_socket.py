@@ -1,6 +1,7 @@
 """The coordinator's one socket, and its connection to each agent."""
 
 import contextlib
+import math
 from functools import partial
 from typing import Final
 
@@ -53,10 +54,10 @@ class ControlSocket:
         except DeadLinkError as error:
             raise RunError(f"host {self._hosts[host].name} is lost: {error}") from None
 
-    def poll(self) -> list[tuple[int, FromAgent]]:
+    def poll(self, wait: float) -> list[tuple[int, FromAgent]]:
         """Wait briefly for messages, each with its host. Call this several times a second."""
         messages: list[tuple[int, FromAgent]] = []
-        if self._socket.poll(100):
+        if self._socket.poll(math.ceil(1000 * min(max(wait, 0), 0.1))):
             with contextlib.suppress(zmq.Again):
                 for _ in range(_BURST):
                     messages += self._read(*self._socket.recv_multipart(zmq.DONTWAIT))

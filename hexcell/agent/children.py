@@ -74,7 +74,7 @@ def _wait(children: Sequence[subprocess.Popen[bytes]], seconds: float) -> None:
 
 def private_folder() -> str:
     """With a path short enough for ipc sockets, whose limit is near 100 bytes."""
-    is_short = len(os.fsencode(tempfile.gettempdir())) < 60
+    is_short = len(os.fsencode(tempfile.gettempdir())) < 60 and tempfile.gettempdir().isascii()
     return tempfile.mkdtemp(prefix="hexcell-", dir=None if is_short else "/tmp")
 
 

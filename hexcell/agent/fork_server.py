@@ -2,8 +2,8 @@
 
 It runs as a module, with a pipe to the host's agent as stdin. It has
 no ZeroMQ context and no thread, which makes forking safe. It stays as the stations' parent: it
-reports their deaths, and when the pipe closes, for whatever reason, it kills them and removes
-their folder.
+signals them for outages, reports their deaths, and forks new lives on the same pipes. When the
+pipe closes, for whatever reason, it kills them and removes their folder.
 """
 
 import contextlib
@@ -17,27 +17,27 @@ import socket
 import sys
 import traceback
 from pathlib import Path
-from typing import NoReturn
+from typing import Final, NoReturn
 
 import msgspec
 
-from hexcell.agent.forking import Death, Forking
-from hexcell.allocation.board import Allocator
+from hexcell.agent.forking import Forking
 from hexcell.allocation.cell import warm_up
 from hexcell.allocation.policies import load_allocator
 from hexcell.errors import HexcellError
-from hexcell.nodes.control import StationFailed
+from hexcell.nodes.assembly import Assembly
+from hexcell.nodes.control import Died, Kill, Pause, Paused, Resume, Revive, Signal, StationFailed
 from hexcell.nodes.links.pipe import Pipe
 from hexcell.nodes.links.sequencer import retry_for
 from hexcell.nodes.links.sockets import Sockets
 from hexcell.nodes.links.wire import encode
-from hexcell.nodes.node import LinkDownError, Node
+from hexcell.nodes.node import LinkDownError
 from hexcell.nodes.plan import Plan
 from hexcell.nodes.process import Process
-from hexcell.nodes.protocols import protocol_named
-from hexcell.nodes.station import Station
-from hexcell.topology.neighbourhood import Neighbourhood, neighbourhoods
+from hexcell.nodes.protocols import load_protocol
 from hexcell.units import ticks
+
+_decode_signal: Final = msgspec.msgpack.Decoder(Signal).decode
 
 
 def main(agent: Pipe) -> None:
@@ -48,34 +48,73 @@ def main(agent: Pipe) -> None:
         if agent.closed:
             return
     job = msgspec.msgpack.decode(orders[0], type=Forking)
-    plan = job.plan
-    cells: dict[int, int] = {}  # by pid
+    parent = _Parent(job, agent)
     try:
-        allocator = load_allocator(plan.policy, plan.layout, plan.radio.interference)
-        warm_up(plan.layout, plan.radio, allocator)
-        protocol_named(plan.protocol)
-        everywhere = neighbourhoods(plan.layout, plan.radio.interference, plan.broadcast)
-        _favour_throughput(plan)
-        gc.freeze()  # else each station's collector would write to, and so copy, every page
-        for cell, descriptor in job.pipes.items():
-            if (pid := os.fork()) == 0:
-                _become_station(job, everywhere[cell], allocator, descriptor)
-            cells[pid] = cell
-        for descriptor in job.pipes.values():
-            os.close(descriptor)
-        while not agent.closed:
-            select.select([agent], [agent] if agent.backlog else [], [], 0.1)
-            agent.receive()
-            agent.flush()
-            while cells and (ended := os.waitpid(-1, os.WNOHANG))[0]:
-                agent.send(encode(Death(cells.pop(ended[0]), os.waitstatus_to_exitcode(ended[1]))))
+        parent.serve()
     finally:
-        for pid in cells:
-            os.kill(pid, signal.SIGKILL)
-        for pid in cells:
-            os.waitpid(pid, 0)
+        parent.kill_all()
         if agent.closed:
             shutil.rmtree(job.folder, ignore_errors=True)
+
+
+class _Parent:
+    def __init__(self, job: Forking, agent: Pipe) -> None:
+        self._job, self._agent = job, agent
+        self._pids: dict[int, int] = {}  # by cell
+
+    def serve(self) -> None:
+        job, agent = self._job, self._agent
+        assembly = _assembly(job)
+        _favour_throughput(job.plan)
+        gc.freeze()  # else each station's collector would write to, and so copy, every page
+        for cell in job.pipes:
+            self._fork(assembly, Revive(cell, life=0))
+        while not agent.closed:
+            select.select([agent], [agent] if agent.backlog else [], [], 0.1)
+            for order in map(_decode_signal, agent.receive()):
+                if isinstance(order, Revive):
+                    self._fork(assembly, order)
+                elif order.cell in self._pids:  # or it has just died
+                    self._signal(order)
+            agent.flush()
+            while self._pids and (ended := os.waitpid(-1, os.WNOHANG))[0]:
+                self._report(*ended)
+
+    def kill_all(self) -> None:
+        for pid in self._pids.values():
+            os.kill(pid, signal.SIGKILL)
+        for pid in self._pids.values():
+            os.waitpid(pid, 0)
+
+    def _fork(self, assembly: Assembly, order: Revive) -> None:
+        if (pid := os.fork()) == 0:
+            _become_station(self._job, assembly, order)
+        self._pids[order.cell] = pid
+
+    def _signal(self, order: Kill | Pause | Resume) -> None:
+        pid = self._pids[order.cell]
+        os.kill(
+            pid, {Kill: signal.SIGKILL, Pause: signal.SIGSTOP, Resume: signal.SIGCONT}[type(order)]
+        )
+        if not isinstance(order, Resume):
+            self._report(*os.waitpid(pid, os.WUNTRACED if isinstance(order, Pause) else 0))
+
+    def _report(self, pid: int, status: int) -> None:
+        cell = next(cell for cell, its in self._pids.items() if its == pid)
+        if os.WIFSTOPPED(status):
+            self._agent.send(encode(Paused(cell)))
+        else:
+            del self._pids[cell]
+            self._agent.send(encode(Died(cell, os.waitstatus_to_exitcode(status))))
+
+
+def _assembly(job: Forking) -> Assembly:
+    plan, retry = job.plan, None
+    allocator = load_allocator(plan.policy, plan.layout, plan.radio.interference)
+    warm_up(plan.layout, plan.radio, allocator)
+    if plan.link.loss or plan.resilient or job.listening.folder is None:
+        retry = retry_for(plan, ticks(plan.speed), ticks(plan.speed * job.link_timeout))
+    return Assembly(plan, allocator, load_protocol(plan.protocol), retry)
 
 
 def _favour_throughput(plan: Plan) -> None:
@@ -85,11 +124,10 @@ def _favour_throughput(plan: Plan) -> None:
             os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
 
 
-def _become_station(
-    job: Forking, neighbourhood: Neighbourhood, allocator: Allocator, descriptor: int
-) -> NoReturn:
+def _become_station(job: Forking, assembly: Assembly, order: Revive) -> NoReturn:
+    cell, descriptor = order.cell, job.pipes[order.cell]
     try:
-        with job.log(neighbourhood.cell).open("a") as log:
+        with job.log(cell).open("a") as log:
             os.dup2(log.fileno(), sys.stdout.fileno())
             os.dup2(log.fileno(), sys.stderr.fileno())
         faulthandler.enable()
@@ -102,13 +140,11 @@ def _become_station(
         agent = Pipe(socket.socket(fileno=os.dup(descriptor)))  # a low number, for select()
         os.close(descriptor)
         try:
-            _serve(job, neighbourhood, allocator, agent)
+            _serve(job, assembly, order, agent)
         except HexcellError as error:
             peer = error.peer if isinstance(error, LinkDownError) else None
-            agent.send(encode(StationFailed(neighbourhood.cell, str(error), peer)))
-            while agent.backlog:
-                select.select([], [agent], [])
-                agent.flush()
+            agent.send(encode(StationFailed(cell, str(error), peer)))
+            agent.wait_until_sent()
         os._exit(0)
     except BaseException:
         traceback.print_exc()
@@ -116,19 +152,15 @@ def _become_station(
         os._exit(1)
 
 
-def _serve(job: Forking, neighbourhood: Neighbourhood, allocator: Allocator, agent: Pipe) -> None:
-    plan, retry = job.plan, None
-    if plan.link.loss or job.listening.folder is None:
-        retry = retry_for(plan.link, ticks(plan.speed), ticks(plan.speed * job.link_timeout))
-    node = Node(
-        plan,
-        neighbourhood,
-        Station(plan, neighbourhood, allocator, protocol_named(plan.protocol)),
-        retry,
-    )
-    Process(
-        node, neighbourhood, Sockets(job.listening, neighbourhood.cell, job.keys), agent, plan.speed
-    ).run()
+def _serve(job: Forking, assembly: Assembly, order: Revive, agent: Pipe) -> None:
+    cell, where, checkpoint = order.cell, job.listening, None
+    if order.life:
+        agent.discard_input()  # orders for the last life; none comes for this one until it is bound
+        where = msgspec.structs.replace(where, ports=(order.port, order.port))
+    if job.plan.resilient:
+        checkpoint = os.open(job.checkpoint(cell), os.O_WRONLY | os.O_CREAT | os.O_TRUNC)
+    sockets = Sockets(where, str(cell), job.keys, may_drop=assembly.retry is not None)
+    Process(assembly.node(cell, order.life), sockets, agent, checkpoint).run()
 
 
 if __name__ == "__main__":

@@ -22,9 +22,6 @@ class Forking(Struct, frozen=True):
     def log(self, cell: int) -> Path:
         return Path(self.folder, f"{cell}.log")
 
-
-class Death(Struct, frozen=True):
-    """From the fork server to the agent."""
-
-    cell: int
-    status: int  # the exit status, or minus the signal
+    def checkpoint(self, cell: int) -> Path:
+        """Where a station that may be killed keeps its latest totals."""
+        return Path(self.folder, f"{cell}.totals")

@@ -167,7 +167,7 @@ class _Agent:
             for reply in self._stations.measure():
                 self._tell(reply)
         else:
-            self._stations.stations[order.cell].send(data)
+            self._stations.obey(order, data)
 
     def _listening(self, launch: Launch) -> Listening:
         if not launch.tcp:

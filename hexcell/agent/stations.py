@@ -2,22 +2,32 @@
 
 import contextlib
 import os
-import resource
 import signal
 import socket
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Final
 
+import msgpack
 import msgspec
 import psutil
 
-from hexcell.agent.children import describe_exit, end, start_module, tail
-from hexcell.agent.forking import Death, Forking
+from hexcell.agent.children import allow_descriptors, describe_exit, end, start_module, tail
+from hexcell.agent.forking import Forking
 from hexcell.agent.orders import FromAgent, Launch, Log, Ticket, Trouble, Usage
 from hexcell.clock import AwakeClock
 from hexcell.errors import RunError
-from hexcell.nodes.control import Bound, Reply, StationFailed
+from hexcell.nodes.control import (
+    Bound,
+    Died,
+    Kill,
+    Order,
+    Reply,
+    Resume,
+    Signal,
+    StationFailed,
+    Totals,
+)
 from hexcell.nodes.links.pipe import Pipe
 from hexcell.nodes.links.sockets import Listening
 from hexcell.nodes.links.wire import encode
@@ -28,7 +38,7 @@ _decode_reply: Final = msgspec.msgpack.Decoder(Reply).decode
 
 class LocalStations:
     def __init__(self, launch: Launch, ticket: Ticket, folder: str, listening: Listening) -> None:
-        _allow_descriptors(2 * len(launch.cells) + 64)
+        allow_descriptors(2 * len(launch.cells))
         pairs = {cell: socket.socketpair() for cell in launch.cells}
         self.stations = {cell: Pipe(ours) for cell, (ours, _) in pairs.items()}
         theirs = {cell: pair[1].fileno() for cell, pair in pairs.items()}
@@ -49,43 +59,74 @@ class LocalStations:
         self._to_server.send(encode(self._job))
         self._timeout = launch.station_timeout
         self._clock = AwakeClock()
-        self._heard_at: dict[int, float] = {}
-        self._pids: dict[int, int] = {}
+        self._heard_at: dict[int, float] = {}  # of the running stations
+        self._pids: dict[int, int] = {}  # of the living
+        self._unborn = set(launch.cells)
+        self._killed: set[int] = set()  # on the coordinator's orders
         self._asked: int | None = None  # the silent station that was asked for its stack
 
     @property
     def pipes(self) -> list[Pipe]:
         return [self._to_server, *self.stations.values()]
 
+    def obey(self, order: Order, data: bytes) -> None:
+        """`data` is the order, encoded."""
+        cell = order.cell
+        if isinstance(order, Signal):
+            self._to_server.send(data)
+            if isinstance(order, Kill):
+                self._killed.add(cell)
+            elif isinstance(order, Resume) and cell in self._pids:
+                self._heard_at[cell] = self._clock()
+        elif cell in self._pids:  # else it was sent before the coordinator heard of the death
+            self.stations[cell].send(data)
+
     def read(self, readable: set[int]) -> Iterator[FromAgent]:
         """What came on the pipes with these descriptors."""
         for cell, pipe in self.stations.items():
             if pipe.fileno() in readable:
-                self._heard_at[cell] = self._clock()
-                for reply in map(_decode_reply, pipe.receive()):
-                    if isinstance(reply, Bound):
-                        self._pids[cell] = reply.pid
-                    if isinstance(reply, StationFailed):
-                        yield self._trouble(cell, reply.reason, reply.peer)
-                    else:
-                        yield reply
+                yield from self._from_station(cell)
         if self._to_server.fileno() in readable:
-            for data in self._to_server.receive():
-                death = msgspec.msgpack.decode(data, type=Death)
-                if death.status:  # a station that exits with 0 has said why
-                    yield self._trouble(death.cell, f"the station {describe_exit(death.status)}")
+            for news in map(_decode_reply, self._to_server.receive()):
+                while self.stations[news.cell].has_input:  # its last words come first
+                    yield from self._from_station(news.cell)
+                self._heard_at.pop(news.cell, None)
+                yield from self._mourn(news) if isinstance(news, Died) else [news]
             if self._to_server.closed:
                 yield Trouble(
                     None, f"the fork server {describe_exit(self._server.wait())}", tail(self._log)
                 )
 
+    def _from_station(self, cell: int) -> Iterator[FromAgent]:
+        for reply in map(_decode_reply, self.stations[cell].receive()):
+            self._heard_at[cell] = self._clock()
+            if isinstance(reply, Bound):
+                self._pids[cell] = reply.pid
+                self._unborn.discard(cell)
+            if isinstance(reply, StationFailed):
+                yield self._trouble(cell, reply.reason, reply.peer)
+            else:
+                yield reply
+
+    def _mourn(self, death: Died) -> Iterator[FromAgent]:
+        cell, was_bound = death.cell, self._pids.pop(death.cell, None) is not None
+        if cell in self._killed or (self._job.plan.restarts and was_bound and death.status):
+            self._killed.discard(cell)
+            self.stations[cell].reset()
+            with self._job.checkpoint(cell).open("rb") as file:  # a longer one's end may follow
+                latest = msgpack.Unpacker(file, strict_map_key=False).unpack()
+            totals = msgspec.convert(latest, Totals)
+            yield msgspec.structs.replace(death, totals=totals)
+        elif death.status:  # a station that exits with 0 has said why
+            yield self._trouble(cell, f"the station {describe_exit(death.status)}")
+
     def check_health(self) -> Trouble | None:
         now = self._clock()
-        if len(self._pids) < len(self.stations) and now > _START_UP:
+        if self._unborn and now > _START_UP:
             return Trouble(
                 None, f"the stations did not start within {_START_UP} s", tail(self._log)
             )
-        cell = min(self._pids, key=self._heard_at.__getitem__, default=None)
+        cell = min(self._heard_at, key=self._heard_at.__getitem__, default=None)
         silence = 0 if cell is None else now - self._heard_at[cell]
         if cell is None or silence <= self._timeout:
             return None
@@ -97,8 +138,8 @@ class LocalStations:
             return None
         return self._trouble(
             cell,
-            f"the station has been silent for {self._timeout:g} s: it is stopped, or its policy is "
-            "stuck (raise --station-timeout if it is only slow)",
+            f"the station has been silent for {self._timeout:g} s: it is stopped, or its policy or "
+            "protocol is stuck (raise --station-timeout if it is only slow)",
         )
 
     def measure(self) -> Iterator[Log | Usage]:
@@ -133,14 +174,3 @@ def memory_of(process: psutil.Process) -> int:
 def _cpu_seconds(process: psutil.Process) -> float:
     times = process.cpu_times()
     return round(times.user + times.system, 3)
-
-
-def _allow_descriptors(needed: int) -> None:
-    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-    if 0 <= soft < needed:
-        try:
-            resource.setrlimit(resource.RLIMIT_NOFILE, (needed, hard))
-        except (ValueError, OSError):
-            raise RunError(
-                f"the stations need {needed} open files, but `ulimit -Hn` is {hard}"
-            ) from None

@@ -90,7 +90,7 @@ def _advance(
 
         current[0], current[1], current[2], current[3] = call, cell, time, event.arrival
         written = 0
-        if survey(board, cell, event, True):
+        if survey(board, cell, event):
             decide(board, cell, event)  # noqa: F821
             written = commit(board, cell, call, event)
             if written < 0:

@@ -20,13 +20,13 @@ CHANGES_A_MOVE: Final = 2  # a release and a take
 
 
 @kernel
-def survey(board: Board, cell: int, event: Event, may_take: bool) -> bool:
+def survey(board: Board, cell: int, event: Event) -> bool:
     """Fill in `allowed`, `free` and `choice`. Returns whether the policy has a say."""
     mine, allowed, free = board.used[cell], board.allowed, board.free
     locks, nominal = board.locks[cell], board.nominal[cell]
     for channel in range(len(mine)):
         unlocked = (locks[channel] == 0) & (nominal[channel] | (not board.confined))
-        allowed[channel] = mine[channel] | (unlocked & may_take)
+        allowed[channel] = mine[channel] | unlocked
     if len(board.noise):
         for channel in range(len(mine)):
             if allowed[channel] and not mine[channel]:

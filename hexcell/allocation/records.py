@@ -18,6 +18,7 @@ CALL_WIDTH: Final = 6
 # An outcome: a call's first four columns, then these. SOURCE is −1 unless it is a hand-off.
 Outcomes = NDArray[np.int64]
 SERVED, CARRIED, SOURCE = range(4, 7)
+UNSERVED: Final = 2  # in CARRIED, beside 0 and 1: no station decided in time
 OUTCOME_WIDTH: Final = 7
 
 # A channel change: a call's first two columns, then these. TAKE is 0 for a release.

@@ -1,6 +1,8 @@
-"""What allocation is told: the radio's rules, and which policy to run."""
+"""What allocation is told: the radio's rules, and which code to run."""
 
 from msgspec import Struct
+
+Param = bool | int | float | str
 
 
 class Radio(Struct, frozen=True):
@@ -17,8 +19,14 @@ class Radio(Struct, frozen=True):
         return len(self.separation) - 1
 
 
-class PolicySpec(Struct, frozen=True):
-    name: str  # a built-in policy, or `file.py:Class`
+class Code(Struct, frozen=True):
+    """A policy or a protocol, in a form that can travel."""
+
+    name: str  # a built-in's, or `file.py:Class`
     source: str | None = None  # the file's text, so that hosts need no shared file system
+    params: dict[str, Param] = {}  # those that the user set
+
+
+class PolicySpec(Code, frozen=True):
     coefficients: dict[str, float] = {}  # those of A to E that the user set
     packing: int | None = None

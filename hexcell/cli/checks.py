@@ -1,12 +1,15 @@
 """The commands that look for faults."""
 
 import shlex
+import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from hexcell.cli.terminal import FAULT_FOUND, console, counting, reporting_interrupts
+from hexcell.errors import InputError
 from hexcell.nodes import protocols
 from hexcell.scenario.scenario import Scenario
 
@@ -31,18 +34,43 @@ def audit(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A result f
 def verify(
     protocol: Annotated[
         str | None,
-        typer.Option(help=f"{' or '.join(protocols.NAMES)}. Default: each.", show_default=False),
+        typer.Option(
+            help=f"{', '.join(protocols.NAMES)}, or your own as file.py:Class. Default: each.",
+            show_default=False,
+        ),
     ] = None,
     policy: Annotated[
         str, typer.Option(help="A built-in policy, or your own as file.py:Class.")
     ] = "dbbb",
+    param: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=VALUE",
+            help="A setting of the policy or the protocol.",
+            show_default=False,
+        ),
+    ] = None,
     schedules: Annotated[
         int, typer.Option(min=1, max=10**9, help="Seeded schedules a protocol.")
     ] = 1000,
     seed: Annotated[int, typer.Option(min=0, max=10**15, help="The first schedule's seed.")] = 1,
     exhaustive: Annotated[
-        bool, typer.Option(help="Also try every schedule of a tiny case.")
+        bool, typer.Option(help="Also try every schedule of two tiny cases.")
     ] = True,
+    outages: Annotated[
+        bool | None,
+        typer.Option(
+            help="In every schedule, or in none. Default: in a third.", show_default=False
+        ),
+    ] = None,
+    report: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE.html",
+            help="Write a failing case as a page that replays it.",
+            show_default=False,
+        ),
+    ] = None,
     as_printed: Annotated[
         bool, typer.Option("--as-printed", help="Show the two faults of the paper's own protocols.")
     ] = False,
@@ -51,39 +79,39 @@ def verify(
     if as_printed:
         _show_printed_faults()
         return
-    names = (
-        [Scenario(protocol=protocol).protocol]
-        if protocol
-        else sorted(protocols.NAMES, reverse=True)
-    )
-    from hexcell.scenario.prepared import prepare
-    from hexcell.verify.exhaustive import explore
-    from hexcell.verify.seeded import search
+    if report and report.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"a report's name must end in .html, and {report} does not")
+    from hexcell.verify.findings import findings
 
-    spec, out = prepare(Scenario(policy=policy, interference=1)).policy, console()
-    for name in names:
-        with counting(f"schedules of {name}") as watch:
-            found = search(
-                spec, protocols.protocol_named(name), range(seed, seed + schedules), watch
+    for name in [protocol] if protocol else protocols.NAMES:
+        scenario = Scenario(policy=policy, protocol=name, param="; ".join(param or []))
+        with counting(f"schedules of {name}") as watch, redirect_stdout(sys.stderr):
+            found = list(
+                findings(scenario, range(seed, seed + schedules), exhaustive, outages, watch)
             )
-        if found:
-            _show(f"{name} fails on seed {found[0]}", found[1])
-            flags = (
-                f"--protocol {name} --policy {shlex.quote(policy)} --seed {found[0]} --schedules 1"
-            )
-            out.print(f"To replay it: hexcell verify {flags}")
+        for finding in found:
+            if not (failure := finding.counterexample):
+                console().print(finding.text, style="green")
+                continue
+            _show(finding.text, failure)
+            flags = ["--protocol", name, "--policy", policy]
+            flags += ["--param", scenario.param] if scenario.param else []
+            flags += [] if outages is None else ["--outages" if outages else "--no-outages"]
+            flags += [
+                "--seed",
+                str(seed if finding.seed is None else finding.seed),
+                "--schedules",
+                "1",
+            ]
+            console().print(f"To replay it: hexcell verify {shlex.join(flags)}")
+            if report and failure.recording:
+                from hexcell.report.counterexample import write_counterexample
+
+                write_counterexample(
+                    report, finding.text, failure.fault, failure.transcript, failure.recording
+                )
+                console().print(f"Report in {report}")
             raise typer.Exit(FAULT_FOUND)
-        out.print(f"{name}: no fault in {schedules:,} hostile schedules", style="green")
-        if exhaustive:
-            with reporting_interrupts():
-                states, failure = explore(spec, protocols.protocol_named(name))
-            if failure:
-                _show(f"{name} fails in the bounded case", failure)
-                raise typer.Exit(FAULT_FOUND)
-            out.print(
-                f"{name}: no fault in any schedule of the bounded case ({states:,} states)",
-                style="green",
-            )
 
 
 def _show_printed_faults() -> None:

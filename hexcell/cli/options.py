@@ -2,7 +2,7 @@
 
 import inspect
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import fields
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
@@ -43,13 +43,13 @@ def with_settings(*engines: str, repeatable: bool = False) -> Callable[[_Command
                 )
                 option = typer.Option(
                     help=setting.help + ("" if default is None else f" Default: {default}."),
-                    metavar="|".join(setting.choices)
+                    metavar="|".join(setting.choices + ("FILE:CLASS",) * setting.may_be_class)
                     or {int: "N", float: "X", str: "TEXT"}[setting.kind],
                     rich_help_panel=setting.group,
                     show_default=False,
                     autocompletion=_completer(setting.choices) if setting.choices else None,
                 )
-                kind: Any = list[str] | None if repeatable else str | None
+                kind: Any = list[str] | None if repeatable or setting.is_list else str | None
                 parameters.append(
                     inspect.Parameter(
                         field.name,
@@ -65,10 +65,14 @@ def with_settings(*engines: str, repeatable: bool = False) -> Callable[[_Command
 
 
 def scenario_from(
-    file: Path | None, flags: dict[str, str | None], is_varied: bool = False
+    file: Path | None, flags: Mapping[str, str | list[str] | None], is_varied: bool = False
 ) -> Scenario:
     """`is_varied` says that something other than the flags will change the file's scenario."""
-    given = {name: text for name, text in flags.items() if text is not None}
+    given = {
+        name: text if isinstance(text, str) else "; ".join(text)
+        for name, text in flags.items()
+        if text is not None and text != []
+    }
     base = read_scenario(file, redo_defaults=is_varied or bool(given)) if file else Scenario()
     return changed(base, {name: _value(name, text) for name, text in given.items()})
 

@@ -44,7 +44,7 @@ def profile_steps(text: str | None, warmup: int) -> tuple[tuple[int, float], ...
 
 
 def recorded_period(text: str | None, end: int) -> tuple[int, int] | None:
-    if text is None:
+    if text is None or text.lower() == "off":
         return None
     try:
         start, stop = map(float, text.split(":"))

@@ -12,6 +12,7 @@ _COPIES: Final = {
     "layout": "layout.csv",
     "trace": "trace.csv",
     "policy": "policy.py",
+    "protocol": "protocol.py",
     "hosts": "hosts.txt",
 }
 

@@ -16,6 +16,7 @@ from hexcell.scenario.file import read_values
 from hexcell.scenario.settings import Setting, setting
 from hexcell.topology.layout import is_shape
 
+_CODE: Final = "policy", "protocol"  # settings that may be file.py:Class
 _YEARS: Final = 1e9  # seconds, about 30 years
 
 
@@ -62,6 +63,9 @@ class Scenario:
 
     policy: str = setting("dbbb", "Policy", str,
         f"{', '.join(BUILT_IN)}, or your own as file.py:Class.")
+    param: str | None = setting(None, "Policy", str,
+        "NAME=VALUE, for a setting that the policy or the protocol declares. Repeatable.",
+        is_list=True)
     guard: int = setting(0, "Policy", int,
         "Free channels that a cell keeps for hand-offs.", 0, 4095)
     packing: int | None = setting(None, "Policy", int,
@@ -91,11 +95,14 @@ class Scenario:
         1, 1_000_000)
 
     protocol: str = setting("token", "Emulation", str,
-        "How interfering cells keep apart.", choices=protocols.NAMES)
+        "How interfering cells keep apart, or your own as file.py:Class.",
+        choices=protocols.NAMES, may_be_class=True)
     broadcast: int | None = setting(None, "Emulation", int,
-        "Rings that updates travel under demand. Default: the policy's reach.", 0, 1000)
+        "Rings that updates travel, where there are no rounds. Default: the policy's reach.",
+        0, 1000)
     clock: str | None = setting(None, "Emulation", str,
-        "Default: slotted, or continuous for demand.", choices=("slotted", "continuous"))
+        "Default: slotted for a protocol with rounds and no outages, else continuous.",
+        choices=("slotted", "continuous"))
     slot: float = setting(2.0, "Emulation", float,
         "Simulated seconds a token round, on the slotted clock.", 0.001, 3600)
     speed: float = setting(1.0, "Emulation", float,
@@ -108,9 +115,21 @@ class Scenario:
         "A further delay a hop, uniform up to this many ms.", 0, 60_000)
     loss: float = setting(0.0, "Emulation", float, "Chance that a hop loses a frame.", 0, 0.5)
     record: str | None = setting(None, "Emulation", str,
-        "Record messages for the report's replay, FROM:TO in seconds from the start.")
+        "The replay's window: FROM:TO in seconds from the start, or off. Default: a short one.")
     station_timeout: float = setting(6.0, "Emulation", float,
         "Seconds of silence after which a station counts as frozen.", 2, 86_400)
+
+    outage: str | None = setting(None, "Outages", str,
+        "kill:24@1200:1800, pause:24@1200:1230, cut:24/25@1200:1260 or cut:0,1,7@1200. Repeatable.",
+        has_commas=True, is_list=True)
+    nemesis: float | None = setting(None, "Outages", float,
+        "A random outage every so many measured seconds, on average.", 0.001, _YEARS)
+    patience: float | None = setting(None, "Outages", float,
+        "Seconds after which an undecided call gives up. Default: 5 with outages, else never.",
+        0.001, 1e6)
+    on_crash: str | None = setting(None, "Outages", str,
+        "What follows a station's death that nobody scheduled. Default: stop.",
+        choices=("stop", "restart"))
 
     hosts: str | None = setting(None, "Hosts", str,
         "Hosts for the stations: a,b,c or a host file.", has_commas=True)
@@ -168,8 +187,9 @@ def input_files(scenario: Scenario, folder: Path = Path()) -> dict[str, Path]:
         files["layout"] = scenario.layout
     if scenario.trace:
         files["trace"] = scenario.trace
-    if ":" in scenario.policy:
-        files["policy"] = scenario.policy.rpartition(":")[0]
+    for key in _CODE:
+        if ":" in getattr(scenario, key):
+            files[key] = getattr(scenario, key).rpartition(":")[0]
     if scenario.hosts and os.path.isfile(folder / os.path.expanduser(scenario.hosts)):  # noqa: PTH111, PTH113 (they never raise)
         files["hosts"] = scenario.hosts
     return {key: Path(os.path.expanduser(file)) for key, file in files.items()}  # noqa: PTH111
@@ -177,10 +197,8 @@ def input_files(scenario: Scenario, folder: Path = Path()) -> dict[str, Path]:
 
 def relocated(scenario: Scenario, files: dict[str, str]) -> Scenario:
     """The scenario with these files in place of its own."""
-    class_name = ":" + scenario.policy.rpartition(":")[2]
-    return changed(
-        scenario, {key: file + class_name * (key == "policy") for key, file in files.items()}
-    )
+    classes = {key: ":" + getattr(scenario, key).rpartition(":")[2] for key in _CODE}
+    return changed(scenario, {key: file + classes.get(key, "") for key, file in files.items()})
 
 
 def beside(scenario: Scenario, folder: Path) -> Scenario:

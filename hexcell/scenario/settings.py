@@ -3,12 +3,15 @@
 import math
 import numbers
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from hexcell.errors import InputError
 
-Group = Literal["Network", "Traffic", "Policy", "Files", "Simulation", "Emulation", "Hosts"]
+Group = Literal[
+    "Network", "Traffic", "Policy", "Files", "Simulation", "Emulation", "Outages", "Hosts"
+]
 
 
 @dataclass(frozen=True)
@@ -20,9 +23,13 @@ class Setting:
     most: float = math.inf
     choices: tuple[str, ...] = ()
     has_commas: bool = False  # so a sweep cannot take a comma-separated list of it
+    is_list: bool = False  # of items parted by ";". Its flag can be repeated.
+    may_be_class: bool = False  # file.py:Class, beside the choices
 
     def applies_to(self, engine: str) -> bool:
-        only = {"Simulation": "simulate", "Emulation": "emulate", "Hosts": "emulate"}
+        only = {
+            "Simulation": "simulate",
+        } | dict.fromkeys(("Emulation", "Outages", "Hosts"), "emulate")
         return only.get(self.group, engine) == engine
 
     def parse(self, name: str, text: str) -> int | float | str:
@@ -37,14 +44,19 @@ class Setting:
         if self.kind is str:
             if isinstance(value, os.PathLike):
                 value = os.fspath(value)
+            if self.is_list and isinstance(value, Mapping):
+                value = [f"{key}={item}" for key, item in value.items()]
+            if self.is_list and isinstance(value, list | tuple):
+                value = "; ".join(map(str, value))
             if self.has_commas and isinstance(value, int):
                 value = [value]
             if self.has_commas and isinstance(value, list | tuple):
                 value = ",".join(map(str, value))
-            if isinstance(value, str) and self.choices:
-                value = value.lower()
-            if isinstance(value, str) and value in (self.choices or [value]) and "\0" not in value:
-                return value
+            if isinstance(value, str) and "\0" not in value:
+                if not self.choices or (self.may_be_class and ":" in value):
+                    return value
+                if value.lower() in self.choices:
+                    return value.lower()
         elif isinstance(value, numbers.Real) and not isinstance(value, bool):
             number: Any = value
             if self.least <= number <= self.most and (self.kind is float or number % 1 == 0):
@@ -54,6 +66,7 @@ class Setting:
     def _refusal(self, name: str, value: object) -> InputError:
         if self.kind is str:
             wanted = "one of " + ", ".join(self.choices) if self.choices else "text"
+            wanted += ", or file.py:Class" * self.may_be_class
         else:
             limits = (
                 f"{limit:,.0f}" if limit % 1 == 0 else limit for limit in (self.least, self.most)

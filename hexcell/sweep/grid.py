@@ -11,7 +11,8 @@ import msgspec
 
 from hexcell.coordinator.planning import plan_for, with_defaults
 from hexcell.errors import InputError
-from hexcell.nodes.protocols import protocol_named
+from hexcell.nodes.protocols import load_protocol
+from hexcell.scenario.code import protocol_of
 from hexcell.scenario.file import FORMAT, require_format
 from hexcell.scenario.prepared import prepare
 from hexcell.scenario.scenario import SETTINGS, Scenario, changed, input_files, relocated
@@ -60,15 +61,17 @@ def lay_out(base: Scenario, axes: dict[str, list[Value]], engine: str) -> tuple[
             raise InputError(f"{key} lists a value twice")
     if (count := math.prod(map(len, axes.values()))) > MAX_POINTS:
         raise InputError(f"the sweep has {count:,} points, and the limit is {MAX_POINTS:,}")
-    if not base.clock and not all(
-        protocol_named(str(p)).has_rounds for p in axes.get("protocol", [])
-    ):
+    has_rounds = {
+        name: load_protocol(protocol_of(replace(base, protocol=str(name), param=None))).has_rounds
+        for name in axes.get("protocol", [])
+    }
+    if not base.clock and not all(has_rounds.values()):
         base = replace(base, clock="continuous")  # so that all the protocols share a clock
 
     points, files = [], Files()
     for values in itertools.product(*axes.values()):
         scenario = changed(base, dict(zip(axes, values, strict=True)))
-        if "protocol" in axes and protocol_named(scenario.protocol).has_rounds:
+        if has_rounds.get(dict(zip(axes, values, strict=True)).get("protocol", "")):
             scenario = replace(scenario, broadcast=None)  # that is for the other protocols
         runs = run_count(scenario) if engine == "simulate" else scenario.runs or 1
         if any(b - a < runs for a, b in itertools.pairwise(sorted(map(int, axes.get("seed", []))))):

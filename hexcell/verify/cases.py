@@ -1,112 +1,194 @@
-"""Small, hostile cases: odd layouts, few channels, bursts of calls, slow and lossy links."""
+"""Small, hostile cases: odd layouts, few channels, bursts of calls, bad links, and outages."""
 
 import random
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Final, NamedTuple
 
-import msgspec
 import numpy as np
 
 from hexcell.allocation.policies import reach_of
-from hexcell.allocation.records import ARRIVAL, CALL, CALL_WIDTH, TARGET, Calls
-from hexcell.allocation.spec import PolicySpec, Radio
+from hexcell.allocation.records import CALL_WIDTH, Calls
+from hexcell.allocation.spec import Code, PolicySpec, Radio
+from hexcell.nodes.messages import kind_names
 from hexcell.nodes.plan import LinkModel, Plan
-from hexcell.nodes.protocols import NONE
-from hexcell.nodes.protocols.base import Alone, Protocol
-from hexcell.topology.hexes import DIRECTIONS
+from hexcell.nodes.protocol import Protocol
+from hexcell.nodes.protocols import Alone, broadcast_rings
+from hexcell.scenario.outages import Outage, cut_off
+from hexcell.topology.hexes import DIRECTIONS, disc
 from hexcell.topology.layout import Layout
-from hexcell.units import MILLISECOND, NEVER
+from hexcell.units import MILLISECOND, NEVER, SECOND
 
 _FAST, _SLOW, _END = 3 * MILLISECOND, 40 * MILLISECOND, 400 * MILLISECOND
+_LONG: Final = 3 * SECOND  # an outage that every link notices, unless it also loses frames
+PATIENT: Final = 120 * SECOND  # a call's patience, when it must outlast any outage
+
+
+class Call(NamedTuple):
+    cell: int
+    arrival: int
+    duration: int
+    target: int = -1
+    further: int = 0
 
 
 @dataclass(frozen=True)
 class Case:
-    plan: Plan
+    layout: Layout
+    radio: Radio
+    policy: PolicySpec
     protocol: type[Protocol]
-    calls: Calls
-    links: dict[tuple[int, int], LinkModel]  # by (sender, receiver); the rest are as in the plan
+    calls: Sequence[Call]
+    link: LinkModel = field(default_factory=lambda: LinkModel(MILLISECOND))  # the worst
+    links: dict[tuple[int, int], LinkModel] = field(default_factory=dict)  # by sender, receiver
+    is_slotted: bool = False
+    broadcast: int | None = None
+    outages: Sequence[Outage] = ()
+    patience: int = NEVER
+    timer_seed: int | None = None  # with one, timers go off far too early or far too late
+    end: int = _END
+
+    @property
+    def reach(self) -> int:
+        return reach_of(self.policy, self.layout, self.radio.interference)
+
+    @property
+    def running(self) -> type[Protocol]:
+        return self.protocol if self.reach else Alone
+
+    def plan(self, record: bool = False) -> Plan:
+        slot, protocol = _END // 8, self.running
+        return Plan(
+            layout=self.layout,
+            radio=self.radio,
+            policy=self.policy,
+            protocol=Code(protocol.__name__),
+            kinds=kind_names(protocol.messages),
+            reach=self.reach,
+            broadcast=broadcast_rings(protocol, self.reach, self.broadcast),
+            handoffs=any(call.target >= 0 for call in self.calls),
+            clock="slotted" if self.is_slotted else "continuous",
+            slot=slot,
+            rounds=self.end // slot + 2 if self.is_slotted else NEVER,
+            warmup=0,
+            end=self.end,
+            link=self.link,
+            speed=1.0,
+            window=max(self.end, _END),
+            record=(0, NEVER) if record else None,
+            patience=self.patience,
+            resilient=self.patience < NEVER,
+        )
+
+    def rows(self) -> Calls:
+        by_arrival = sorted(self.calls, key=lambda call: call.arrival)
+        rows = [(number, *call) for number, call in enumerate(by_arrival)]
+        return np.array(rows, np.int64).reshape(-1, CALL_WIDTH)
 
     def describe(self) -> str:
-        plan = self.plan
-        cells = " ".join(f"{cell}:({q},{r})" for cell, (q, r) in enumerate(plan.layout.hexes))
-        radio = f"{plan.radio.channels} channels, interference {plan.radio.interference}"
-        return f"cells {cells}; {radio}, {len(self.calls)} calls, {plan.clock} clock"
+        radio, plan = self.radio, self.plan()
+        cells = " ".join(f"{cell}:({q},{r})" for cell, (q, r) in enumerate(self.layout.hexes))
+        parts = [_counted(radio.channels, "channel"), f"interference {radio.interference}"]
+        if max(radio.separation) > 1:
+            parts.append(f"separation {','.join(map(str, radio.separation))}")
+        parts += [f"guard {radio.guard}"] if radio.guard else []
+        parts += [_counted(len(self.calls), "call"), f"{plan.clock} clock"]
+        parts += [f"broadcast {plan.broadcast}"] if self.broadcast is not None else []
+        parts += [f"{self.link.loss:.0%} loss"] if self.link.loss else []
+        parts += [outage.spelled(self.layout) for outage in self.outages]
+        return f"cells {cells}; {', '.join(parts)}"
 
 
-def plain_case(
-    layout: Layout,
-    radio: Radio,
-    policy: PolicySpec,
-    protocol: type[Protocol],
-    calls: Sequence[tuple[int, ...]],
+def random_case(
+    seed: int, policy: PolicySpec, protocol: type[Protocol], outages: bool | None = None
 ) -> Case:
-    """On the continuous clock, with even links. `calls` are rows as in `calls`, less the number."""
-    reach = reach_of(policy, layout, radio.interference)
-    rows = np.array([(0, *call) for call in calls], np.int64).reshape(-1, CALL_WIDTH)
-    rows = rows[np.argsort(rows[:, ARRIVAL], kind="stable")]
-    rows[:, CALL] = np.arange(len(rows))
-    plan = Plan(
-        layout=layout,
-        radio=radio,
-        policy=policy,
-        protocol=protocol.__name__ if reach else NONE,
-        reach=reach,
-        broadcast=reach,
-        handoffs=bool((rows[:, TARGET] >= 0).any()),
-        clock="continuous",
-        slot=_END // 8,
-        rounds=NEVER,
-        warmup=0,
-        end=_END,
-        link=LinkModel(MILLISECOND),
-        speed=1.0,
-        window=_END,
-        record=None,
-    )
-    return Case(plan, protocol if reach else Alone, rows, {})
-
-
-def random_case(seed: int, policy: PolicySpec, protocol: type[Protocol]) -> Case:
+    """By default a third of the seeds have outages."""
     chance = random.Random(seed)
-    layout = random_layout(chance, chance.randint(2, 10))
+    has_outages = seed % 3 == 0 if outages is None else outages
+    if chance.random() < 0.1:  # so that a cell has up to 18 neighbours
+        layout = random_layout(chance, chance.randint(13, 19), among=set(disc(2)))
+    else:
+        layout = random_layout(chance, chance.randint(2, 10))
     interference = chance.choice([1, 2, 2, 2, 3])
     if policy.source:  # a user's policy may declare a fixed reach
         interference = min(interference, reach_of(policy, layout, 1) or interference)
-    radio = Radio(chance.randint(1, 8), (1,) * (interference + 1))
+    calls = _bursts(chance, layout, _END)
+    case = Case(layout, _radio(chance, interference), policy, protocol, calls, timer_seed=seed)
 
-    handoff = chance.choice([0, 0, 0.4])
-    calls = []
-    for _ in range(chance.randint(2, 6)):  # a burst
-        time, spread = chance.randrange(_END - _SLOW), chance.choice([1, _FAST, _SLOW])
-        for cell in chance.choices(range(len(layout)), k=chance.randint(1, len(layout) + 2)):
-            target = (
-                chance.choice([*layout.links[cell].values()]) if chance.random() < handoff else -1
-            )
-            duration, further = (chance.randrange(chance.choice([_FAST, _END])) for _ in range(2))
-            calls.append((cell, time + chance.randrange(spread), duration, target, further))
-    case = plain_case(layout, radio, policy, protocol, calls)
-
+    # Outages last many hops, and tokens would fill them if some links were very fast.
+    fast = _SLOW // 2 if has_outages else _FAST
     loss, slow_share = chance.choice([0, 0, 0.05, 0.3]), chance.choice([0, 0.2, 0.5])
     links = {}
     for cell, adjacent in enumerate(layout.links):
         for other in adjacent.values():
-            delay = _SLOW if chance.random() < slow_share else _FAST
+            delay = _SLOW if chance.random() < slow_share else fast
             links[cell, other] = LinkModel(delay, chance.choice([0, delay]), loss, seed)
-    plan = msgspec.structs.replace(case.plan, link=LinkModel(_SLOW, _SLOW, loss, seed))
-    if not case.protocol.has_rounds:
-        plan = msgspec.structs.replace(plan, broadcast=chance.randint(0, plan.reach))
-    elif chance.random() < 0.5:
-        plan = msgspec.structs.replace(plan, clock="slotted", rounds=_END // plan.slot + 2)
-    return replace(case, plan=plan, links=links)
+    case = replace(case, link=LinkModel(_SLOW, _SLOW, loss, seed), links=links)
+    if not case.running.has_rounds:
+        case = replace(case, broadcast=chance.choice([0, chance.randint(0, case.reach)]))
+    elif not has_outages:
+        case = replace(case, is_slotted=chance.random() < 0.5)
+    return _with_outages(chance, case) if has_outages else case
 
 
-def random_layout(chance: random.Random, cells: int) -> Layout:
+def random_layout(
+    chance: random.Random, cells: int, among: set[tuple[int, int]] | None = None
+) -> Layout:
     """Connected, and anything from a blob to a winding line."""
     hexes, winding = [(0, 0)], chance.random()
     while len(hexes) < cells:
-        q, r = hexes[-1] if chance.random() < winding else chance.choice(hexes)
+        q, r = hexes[-1] if chance.random() < winding and not among else chance.choice(hexes)
         dq, dr = chance.choice(DIRECTIONS)
-        if (q + dq, r + dr) not in hexes:
-            hexes.append((q + dq, r + dr))
+        if (at := (q + dq, r + dr)) not in hexes and (among is None or at in among):
+            hexes.append(at)
     return Layout.of(hexes)
+
+
+def _radio(chance: random.Random, interference: int) -> Radio:
+    channels, separation = chance.randint(1, 8), [1] * (interference + 1)
+    if chance.random() < 0.2:
+        channels += 4
+        separation = sorted((chance.randint(1, 3) for _ in separation), reverse=True)
+    guard = chance.randrange(min(channels, 3)) if chance.random() < 0.2 else 0
+    return Radio(channels, tuple(separation), guard)
+
+
+def _bursts(chance: random.Random, layout: Layout, end: int) -> list[Call]:
+    handoff, calls = chance.choice([0, 0, 0.4]), []
+    for _ in range(chance.randint(2, 6)):
+        time, spread = chance.randrange(end - _SLOW), chance.choice([1, _FAST, _SLOW])
+        for cell in chance.choices(
+            range(len(layout)), k=chance.randint(1, min(len(layout), 10) + 2)
+        ):
+            moves = chance.random() < handoff
+            target = chance.choice([*layout.links[cell].values()]) if moves else -1
+            duration, further = (chance.randrange(chance.choice([_FAST, end])) for _ in range(2))
+            calls.append(Call(cell, time + chance.randrange(spread), duration, target, further))
+    return calls
+
+
+def _with_outages(chance: random.Random, case: Case) -> Case:
+    layout, outages = case.layout, []
+    for _ in range(chance.randint(1, 3)):
+        kind, cell = chance.choice(["kill", "kill", "pause", "cut"]), chance.randrange(len(layout))
+        adjacent = [*layout.links[cell].values()]
+        cells = tuple(sorted({cell, chance.choice([cell, chance.choice(adjacent)])}))
+        start = chance.randrange(2 * _END)
+        end = start + 1 + chance.randrange(chance.choice([_FAST, _END, _LONG]))
+        if kind != "cut":
+            outages.append(Outage(kind, cells, (), start, end))
+        elif links := cut_off(layout, cells) if chance.random() < 0.5 else ():
+            outages.append(Outage(kind, cells, links, start, end))
+        else:
+            outages.append(Outage(kind, (), (chance.choice(cut_off(layout, (cell,))),), start, end))
+    over = max(outage.end for outage in outages)
+    end = over + 4 * _END
+    # Calls during the outages, and then one in every cell, which shows who has recovered.
+    calls = [*case.calls[: len(case.calls) // 2], *_bursts(chance, layout, over + _END)]
+    calls += [Call(cell, over + chance.randrange(2 * _END), end) for cell in range(len(layout))]
+    patience = chance.choice([PATIENT, PATIENT, PATIENT, _END])
+    return replace(case, calls=calls, outages=outages, patience=patience, end=end)
+
+
+def _counted(number: int, thing: str) -> str:
+    return f"{number} {thing}{'s' * (number != 1)}"

@@ -1,189 +1,236 @@
-"""Every schedule of one bounded case: three adjacent cells, two channels, one call each.
+"""Every schedule of a bounded case: a few adjacent cells, and one call in each.
 
-A step delivers the oldest message on one link, or makes one cell's next event due. Under a
-protocol with rounds, each cell stops after `ROUNDS` turns. A station's state is its pickle, so each
-of its steps is run once, however many global states share it.
+A move delivers the oldest message between two cells, makes a cell's call arrive or end, fires a
+timer, or kills and restarts a station. The search is breadth first, so a fault comes with one of
+its shortest schedules.
 """
 
-from collections import deque
+import contextlib
+from collections import defaultdict, deque
 from collections.abc import Iterator
-from typing import Any, Final, NamedTuple
+from typing import Final, NamedTuple
 
 import msgspec
 
-from hexcell.allocation.policies import load_allocator
-from hexcell.allocation.records import CELL
 from hexcell.allocation.spec import PolicySpec, Radio
 from hexcell.errors import RunError
-from hexcell.nodes.links.wire import encode
-from hexcell.nodes.messages import BadMessageError, Message
-from hexcell.nodes.protocols.base import Protocol
+from hexcell.nodes.messages import BadMessageError
+from hexcell.nodes.protocol import Protocol, recovers
+from hexcell.results import recording
 from hexcell.topology.layout import Layout
-from hexcell.topology.neighbourhood import neighbourhoods
-from hexcell.verify.cases import plain_case
-from hexcell.verify.referee import (
-    Counterexample,
-    FaultError,
-    Past,
-    Truth,
-    Turn,
-    Watched,
-    judge,
-)
-from hexcell.verify.snapshots import Snapshots
-from hexcell.verify.transcript import Entry, Hop, lines
+from hexcell.units import MILLISECOND
+from hexcell.verify.cases import Call, Case
+from hexcell.verify.referee import Counterexample, FaultError, Referee, Truth
+from hexcell.verify.steps import ARRIVES, ENDS, RESTARTED, Step, Steps, Tick, Timer
+from hexcell.verify.transcript import Delivery, Entry, Happening, lines
 
-ROUNDS: Final = 3
-MAX_STATES: Final = 2_000_000
-_CELLS: Final = 3
-_ARRIVAL, _END = 1, 2  # on each cell's own clock
+MAX_STATES: Final = 3_000_000
 
 
-class _Letter(NamedTuple):
-    sender: int
-    receiver: int
-    message: int  # an index into `_Search._messages`
-    past: Past
+class Bound(NamedTuple):
+    cells: int
+    channels: int
+    rounds: int  # turns for each cell, under a protocol with rounds
+    timers: int  # that go off, in all
+    restarts: int
+
+    def __str__(self) -> str:
+        return f"{self.cells} cells" + " and a restart" * self.restarts
 
 
-class _Local(NamedTuple):
-    pickled: bytes
-    time: int
-    is_stuck: bool  # it still waits for a turn
+BOUNDS: Final = (Bound(3, 2, 3, 1, 0), Bound(2, 2, 3, 2, 1))
+
+
+class Explored(NamedTuple):
+    states: int
+    is_complete: bool
+    found: Counterexample | None
+
+
+class _Restart(NamedTuple):
+    life: int = 1
+
+
+class _Move(NamedTuple):
+    cell: int
+    cause: int | Tick | Timer | _Restart  # a number is a message
 
 
 class _World(NamedTuple):
-    stations: tuple[int, ...]  # indices into `_Search._locals`
-    mail: tuple[_Letter, ...]  # by link, oldest first
+    states: tuple[int, ...]
+    mail: tuple[int, ...]  # by sender and receiver, oldest first
     truth: Truth
+    timers: int  # left, as are the restarts
+    restarts: int
 
 
-class _Step(NamedTuple):
-    station: int
-    turns: tuple[Turn, ...]
-    sent: tuple[_Letter, ...]
-
-
-def explore(policy: PolicySpec, protocol: type[Protocol]) -> tuple[int, Counterexample | None]:
-    """How many states it reached, and the first fault, by its shortest schedule."""
-    return _Search(policy, protocol).run()
+def explore(policy: PolicySpec, protocol: type[Protocol], bound: Bound) -> Explored:
+    return _Search(policy, protocol, bound).run()
 
 
 class _Search:
-    def __init__(self, policy: PolicySpec, protocol: type[Protocol]) -> None:
-        layout = Layout.of([(0, 0), (1, 0), (0, 1)])
-        calls = [(cell, _ARRIVAL, _END - _ARRIVAL, -1, 0) for cell in range(_CELLS)]
-        self._case = case = plain_case(layout, Radio(2, (1, 1)), policy, protocol, calls)
-        # Without broadcasts, only a protocol's own messages can keep the views fresh.
-        bounds = {"rounds": ROUNDS} if case.protocol.has_rounds else {"broadcast": 0}
-        self._plan = plan = msgspec.structs.replace(case.plan, **bounds)
-        self._neighbourhoods = neighbourhoods(layout, 1, plan.broadcast)
-        self._snapshots = Snapshots()
-        self._locals: list[_Local] = []
-        self._numbers: dict[_Local, int] = {}
-        self._messages: dict[bytes, int] = {}
-        self._decoded: list[Message] = []
-        self._steps: dict[tuple[int, _Letter | None], _Step] = {}
+    def __init__(self, policy: PolicySpec, protocol: type[Protocol], bound: Bound) -> None:
+        layout = Layout.of([(0, 0), (1, 0), (0, 1)][: bound.cells])
+        calls = [Call(cell, ARRIVES, ENDS - ARRIVES) for cell in range(bound.cells)]
+        # Without broadcasts, only a protocol's own messages can keep it safe.
+        broadcast = None if protocol.has_rounds else 0
+        case = Case(
+            layout, Radio(bound.channels, (1, 1)), policy, protocol, calls, broadcast=broadcast
+        )
+        plan = case.plan()
+        if case.running.has_rounds:
+            plan = msgspec.structs.replace(plan, rounds=bound.rounds)
+        self._case, self._bound, self._kinds = case, bound, plan.kinds
+        self._steps, self._referee = Steps(plan, case.running), Referee(plan, case.running)
+        self._ends: list[tuple[int, int]] = []  # of each message
 
-    def run(self) -> tuple[int, Counterexample | None]:
-        allocator = load_allocator(self._plan.policy, self._plan.layout, 1)
-        world, opening = _World((0,) * _CELLS, (), Truth.at_start(_CELLS)), list[Entry]()
-        # Each world reached -> the one before it, and the cell and letter of the step between.
-        parents: dict[_World, tuple[_World, int, _Letter | None] | None] = {}
-        last: list[tuple[_World, int, _Letter | None]] = []
+    def run(self) -> Explored:
+        bound, start = self._bound, Truth.at_start(self._bound.cells)
+        world = _World((0,) * bound.cells, (), start, bound.timers, bound.restarts)
+        parents: dict[_World, tuple[_World, _Move] | None] = {}
+        path: list[tuple[_World, _Move]] = []  # from the end
+        opening: list[tuple[_World, _Move]] = []
         try:
-            for neighbourhood in self._neighbourhoods:
-                station = Watched(self._plan, neighbourhood, allocator, self._case.protocol)
-                station.offer(
-                    self._case.calls[self._case.calls[:, CELL] == neighbourhood.cell].tolist(),
-                    self._plan.end,
-                )
-                step = self._finish(station, neighbourhood.cell, 0)
-                opening += [Entry(None, turn) for turn in step.turns]
-                world = self._after(world, neighbourhood.cell, None, step)
+            for cell in range(bound.cells):
+                opening.append((world, _Move(cell, _Restart(life=0))))
+                world = self._after(*opening[-1])
             parents[world] = None
             frontier = deque([world])
-            while frontier:
-                world, last = frontier.popleft(), []
-                moves = list(self._moves(world))
-                self._check_rest(world, moves, len(parents))
-                for cell, letter in moves:
-                    last = [(world, cell, letter)]
-                    following = self._after(world, cell, letter, self._step(world, cell, letter))
-                    if following not in parents:
-                        parents[following] = last[0]
+            while frontier and len(parents) < MAX_STATES:
+                world, path = frontier.popleft(), []
+                for move in self._moves(world):
+                    path = [(world, move)]
+                    if (following := self._after(world, move)) not in parents:
+                        parents[following] = world, move
                         frontier.append(following)
-        except (FaultError, RunError, BadMessageError) as fault:
+        except (RunError, BadMessageError) as error:
             while link := parents.get(world):
-                last.append(link)
+                path.append(link)
                 world = link[0]
-            entries = [entry for link in reversed(last) for entry in self._entries(*link)]
-            return len(parents), Counterexample(
-                str(fault), [self._case.describe(), *lines(opening + entries)]
+            fault = error if isinstance(error, FaultError) else FaultError("error", str(error))
+            return Explored(len(parents), False, self._told(fault, opening + path[::-1]))
+        return Explored(len(parents), not frontier, None)
+
+    def _moves(self, world: _World) -> list[_Move]:
+        states = [self._steps.states[state] for state in world.states]
+        moves = [_Move(cell, Tick()) for cell, state in enumerate(states) if state.time < ENDS]
+        earlier = None
+        for message in world.mail:
+            # News of a restart may overtake the last life's messages, which are then lost.
+            if (ends := self._ends[message]) != earlier or self._is_restart(message):
+                moves.append(_Move(ends[1], message))
+            earlier = ends
+        timers = [
+            _Move(cell, Timer(name)) for cell, state in enumerate(states) for name in state.timers
+        ]
+        if not (moves or timers) and (
+            world.restarts == self._bound.restarts or recovers(self._case.running)
+        ):
+            for cell in (cell for cell, state in enumerate(states) if state.is_waiting):
+                raise FaultError(
+                    "stall", f"cell {cell} waits for a turn, and nothing is in flight", [cell]
+                )
+        moves += timers if world.timers else []
+        return moves + [_Move(cell, _Restart()) for cell in range(len(states)) if world.restarts]
+
+    def _step(self, world: _World, move: _Move) -> Step:
+        cell, cause = move
+        if isinstance(cause, _Restart):
+            past = (
+                self._steps.states[world.states[cell]].past
+                if cause.life
+                else (0,) * len(world.states)
             )
-        return len(parents), None
-
-    def _moves(self, world: _World) -> Iterator[tuple[int, _Letter | None]]:
-        for cell, number in enumerate(world.stations):
-            if self._locals[number].time < _END:
-                yield cell, None
-        for earlier, letter in zip((None, *world.mail), world.mail, strict=False):
-            if earlier is None or earlier[:2] != letter[:2]:
-                yield letter.receiver, letter
-
-    def _check_rest(self, world: _World, moves: list[Any], states: int) -> None:
-        if states > MAX_STATES:
-            raise FaultError("livelock", f"the bounded case passed {MAX_STATES:,} states")
-        for cell, number in enumerate(() if moves else world.stations):
-            if self._locals[number].is_stuck:
-                raise FaultError("stall", f"cell {cell} waits for a turn, and nothing is in flight")
-
-    def _after(self, world: _World, cell: int, letter: _Letter | None, step: _Step) -> _World:
-        truth, mail = world.truth, list(world.mail)
-        for turn in step.turns:
-            truth = judge(truth, turn, self._neighbourhoods[cell].interfering)
-        if letter:
-            mail.remove(letter)
-        stations = (*world.stations[:cell], step.station, *world.stations[cell + 1 :])
-        return _World(
-            stations, tuple(sorted([*mail, *step.sent], key=lambda sent: sent[:2])), truth
-        )
-
-    def _step(self, world: _World, cell: int, letter: _Letter | None) -> _Step:
-        key = world.stations[cell], letter
-        if key not in self._steps:
-            local = self._locals[key[0]]
-            station = self._snapshots.restore(local.pickled)
-            if letter:
-                station.witness(letter.past)
-                station.receive(self._decoded[letter.message])
-            self._steps[key] = self._finish(station, cell, local.time + (letter is None))
-        return self._steps[key]
-
-    def _finish(self, station: Watched, cell: int, time: int) -> _Step:
-        station.advance(time)
-        sent = []
-        for way, message in station.outbox:
-            number = self._messages.setdefault(encode(message), len(self._decoded))
-            if number == len(self._decoded):
-                self._decoded.append(message)
-            sent.append(_Letter(cell, self._neighbourhoods[cell].links[way], number, station.past))
-        turns = tuple(station.turns)
-        for output in (station.outbox, station.turns, station.outcomes, station.changes):
-            output.clear()
-        is_stuck = (
-            station.turn < ROUNDS if station.protocol.has_rounds else station.next_event <= time
-        )
-        local = _Local(self._snapshots.save(station), time, is_stuck)
-        if self._numbers.setdefault(local, len(self._locals)) == len(self._locals):
-            self._locals.append(local)
-        return _Step(self._numbers[local], turns, tuple(sent))
-
-    def _entries(self, world: _World, cell: int, letter: _Letter | None) -> Iterator[Entry]:
-        if letter:
-            yield Entry(None, Hop(letter.sender, cell, self._decoded[letter.message]))
+            step = self._steps.birth(cell, cause.life, past)
         else:
-            is_new = self._locals[world.stations[cell]].time < _ARRIVAL
-            yield Entry(None, f"cell {cell}'s call {'arrives' if is_new else 'ends'}")
-        if step := self._steps.get((world.stations[cell], letter)):
-            yield from (Entry(None, turn) for turn in step.turns)
+            step = self._steps.after(world.states[cell], cause)
+        new = self._steps.messages[len(self._ends) :]
+        self._ends += [(sent.delivery.sender, sent.delivery.receiver) for sent in new]
+        return step
+
+    def _after(self, world: _World, move: _Move) -> _World:
+        (cell, cause), step, ends = move, self._step(world, move), self._ends
+        truth, mail, sent, timers, restarts = (
+            world.truth,
+            list(world.mail),
+            step.sent,
+            world.timers,
+            world.restarts,
+        )
+        if isinstance(cause, int):
+            at = mail.index(cause)
+            mail = [m for m in mail[:at] if ends[m] != ends[cause]] + mail[at + 1 :]
+        elif isinstance(cause, Timer):
+            timers -= 1
+        elif isinstance(cause, _Restart) and cause.life:
+            truth, restarts = truth.with_cell(cell, held=0), restarts - 1
+            mail = [message for message in mail if ends[message][1] != cell]
+        if restarts < self._bound.restarts:  # what is sent to an earlier life is lost
+            unaware = {ends[message][::-1] for message in mail if self._is_restart(message)}
+            sent = tuple(message for message in sent if ends[message] not in unaware)
+        for turn in step.turns:
+            truth = self._referee.judge(truth, turn)
+        states = (*world.states[:cell], step.state, *world.states[cell + 1 :])
+        return _World(
+            states, tuple(sorted([*mail, *sent], key=ends.__getitem__)), truth, timers, restarts
+        )
+
+    def _is_restart(self, message: int) -> bool:
+        return self._steps.messages[message].delivery.kind == RESTARTED
+
+    def _told(self, fault: FaultError, path: list[tuple[_World, _Move]]) -> Counterexample:
+        """In the recording each move takes a millisecond."""
+        case, entries, hops, kills = self._case, list[Entry](), [], []
+        changes: list[recording.Change] = []
+        sent_at: dict[int, deque[int]] = defaultdict(deque)
+        held = [0] * len(case.layout)
+
+        def hold(time: int, cell: int, mask: int) -> None:
+            changed = [c for c in range(case.radio.channels) if (mask ^ held[cell]) >> c & 1]
+            changes.extend(recording.Change(time, cell, c, bool(mask >> c & 1)) for c in changed)
+            held[cell] = mask
+
+        for index, (world, (cell, cause)) in enumerate(path):
+            time = index * MILLISECOND
+            entries += [Entry(None, what) for what in self._causes(world, cell, cause)]
+            if isinstance(cause, int) and not self._is_restart(cause):
+                sender, _, kind, _ = self._steps.messages[cause].delivery
+                sent = sent_at[cause].popleft()
+                hops.append(
+                    recording.Hop(sent, time, sender, cell, self._kinds[kind], sender, sent)
+                )
+            elif isinstance(cause, _Restart) and cause.life:
+                hold(time, cell, 0)
+                kills.append(recording.Outage("kill", cell, None, time - MILLISECOND // 2, time))
+            with contextlib.suppress(RunError, BadMessageError):  # the last step may be what failed
+                step = self._step(world, _Move(cell, cause))
+                entries += [Entry(None, turn) for turn in step.turns]
+                for message in step.sent:
+                    sent_at[message].append(time)
+                for served in (served for turn in step.turns for served in turn.served):
+                    hold(time, cell, served.held)
+        marks = (
+            []
+            if fault.check == "interference"
+            else [recording.Fault(time, fault.cells, str(fault))]
+        )
+        radio, empty = case.radio, [()] * len(held)
+        replay = recording.Recording(
+            case.layout, radio.channels, radio.separation, empty, changes, hops, kills, marks
+        )
+        return Counterexample(str(fault), [case.describe(), *lines(entries, case.running)], replay)
+
+    def _causes(
+        self, world: _World, cell: int, cause: int | Tick | Timer | _Restart
+    ) -> Iterator[Delivery | Happening]:
+        if isinstance(cause, Tick):
+            is_new = self._steps.states[world.states[cell]].time < ARRIVES
+            yield Happening(cell, "has a call arrive" if is_new else "has its call end")
+        elif isinstance(cause, Timer):
+            yield Happening(cell, f"has its timer {cause.name!r} go off")
+        elif isinstance(cause, _Restart):
+            yield from [Happening(cell, "is killed, and restarts")] * cause.life
+        elif self._is_restart(cause):
+            yield Happening(cell, f"learns that cell {self._ends[cause][0]} has restarted")
+        else:
+            yield self._steps.messages[cause].delivery

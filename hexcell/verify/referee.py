@@ -1,31 +1,43 @@
-"""What must hold at every turn, judged from outside the stations."""
+"""What must hold at every decision, judged from outside the stations."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from hexcell.allocation.board import Allocator
+from hexcell.errors import RunError
 from hexcell.nodes.plan import Plan
-from hexcell.nodes.protocols.base import Protocol
-from hexcell.nodes.station import Station
-from hexcell.topology.neighbourhood import Neighbourhood
+from hexcell.nodes.protocol import Protocol
+from hexcell.results.recording import Recording
 
-Past = tuple[int, ...]  # a vector clock: how many locked turns of each cell causally precede
+Past = tuple[int, ...]  # a vector clock: how many turns of each cell causally precede
 
 
-class FaultError(Exception):
+class FaultError(RunError):
     def __init__(self, check: str, text: str, cells: Sequence[int] = ()) -> None:
         super().__init__(f"{check}: {text}")
         self.check, self.cells = check, tuple(cells)
 
 
+@dataclass(frozen=True)
+class Counterexample:
+    fault: str
+    transcript: list[str]
+    recording: Recording | None = None
+
+
+class Served(NamedTuple):
+    """One event. Sets of channels are bit masks."""
+
+    held: int  # after it
+    is_new_call: bool  # that was carried
+
+
 class Turn(NamedTuple):
     cell: int
-    locked: bool
+    is_given: bool  # by the protocol; else only calls ended
     past: Past  # before the turn
-    # If it decided under the lock: each interfering cell, and the channels that it was thought
-    # to hold. Sets of channels are bit masks.
-    view: tuple[tuple[int, int], ...]
+    view: tuple[tuple[int, int], ...]  # each neighbour, and what it was thought to hold
+    served: tuple[Served, ...]
     held: int  # after the turn
 
 
@@ -39,73 +51,71 @@ class Truth(NamedTuple):
     def at_start(cls, cells: int) -> "Truth":
         return cls((0,) * cells, (0,) * cells)
 
-    def after(self, turn: Turn) -> "Truth":
-        turns, held = list(self.turns), list(self.held)
-        turns[turn.cell] += turn.locked
-        held[turn.cell] = turn.held
-        return Truth(tuple(turns), tuple(held))
+    def with_cell(self, cell: int, held: int, turns: int = 0) -> "Truth":
+        """The cell holds these channels, after that many more turns."""
+        counts, masks = list(self.turns), list(self.held)
+        counts[cell] += turns
+        masks[cell] = held
+        return Truth(tuple(counts), tuple(masks))
 
 
-@dataclass(frozen=True)
-class Counterexample:
-    fault: str
-    transcript: list[str]
-
-
-class Watched(Station):
-    """A station that also notes its turns, and what causally precedes them."""
-
-    def __init__(
-        self,
-        plan: Plan,
-        neighbourhood: Neighbourhood,
-        allocator: Allocator,
-        protocol: type[Protocol],
-    ) -> None:
-        super().__init__(plan, neighbourhood, allocator, protocol)
-        self.past: Past = (0,) * len(plan.layout)
-        self.turns: list[Turn] = []
-
-    def witness(self, past: Past) -> None:
-        """Note the past of a message that is being received."""
-        self.past = tuple(map(max, self.past, past))
-
-    def _take_turn(self, locked: bool) -> None:
-        cell, latest = self._neighbourhood.cell, self.known.latest
-        locked_against = [
-            other for other in self._neighbourhood.interfering if locked and other in latest
+class Referee:
+    def __init__(self, plan: Plan, protocol: type[Protocol]) -> None:
+        layout, self._radio, self._protocol = plan.layout, plan.radio, protocol
+        # For each cell, its neighbours and the least distance between its channels and theirs.
+        self._gaps = [
+            {
+                other: plan.radio.separation[rings]
+                for other in range(len(layout))
+                if 0 < (rings := layout.rings(cell, other)) <= plan.radio.interference
+            }
+            for cell in range(len(layout))
         ]
-        decides = self.next_event <= self.time
-        view = tuple((other, _mask(latest[other].channels)) for other in locked_against if decides)
-        super()._take_turn(locked)
-        self.turns.append(Turn(cell, bool(locked_against), self.past, view, _mask(self._cell.mask)))
-        self.past = tuple(
-            n + (at == cell and bool(locked_against)) for at, n in enumerate(self.past)
+
+    def judge(self, truth: Truth, turn: Turn) -> Truth:
+        """The truth after a turn, or a `FaultError`. The gravest fault is the one reported."""
+        for served in turn.served:
+            self._check_interference(truth, turn.cell, served.held)
+        if turn.is_given and self._protocol.exclusive:
+            self._check_exclusion(truth, turn)
+        if turn.is_given and turn.served and self._protocol.fresh:
+            self._check_view(truth, turn)
+            if self._radio.guard and self._protocol.exclusive:
+                self._check_guard(truth, turn)
+        return truth.with_cell(
+            turn.cell, turn.held, turns=turn.is_given and self._protocol.exclusive
         )
 
+    def _check_interference(self, truth: Truth, cell: int, held: int) -> None:
+        for other, gap in self._gaps[cell].items():
+            if shared := held & truth.held[other]:
+                text = f"cells {cell} and {other} both hold {channels(shared)}"
+            elif close := held & _widened(truth.held[other], gap):
+                text = f"cell {cell} holds {channels(close)}, too close to one of cell {other}'s"
+            else:
+                continue
+            raise FaultError("interference", text, (cell, other))
 
-def judge(truth: Truth, turn: Turn, interfering: Sequence[int]) -> Truth:
-    """The truth after a turn, or a `FaultError`. The gravest fault is the one reported."""
-    cell = turn.cell
-    for other in interfering:
-        if shared := turn.held & truth.held[other]:
-            raise FaultError(
-                "interference",
-                f"cells {cell} and {other} both hold {channels(shared)}",
-                (cell, other),
-            )
-    for other in interfering:
-        if turn.locked and turn.past[other] < truth.turns[other]:
-            raise FaultError(
-                "exclusion",
-                f"cell {cell} took a turn concurrently with cell {other}",
-                (cell, other),
-            )
-    for other, thought in turn.view:
-        if unseen := truth.held[other] & ~thought:
-            text = f"cell {cell} decided without knowing that cell {other} holds {channels(unseen)}"
-            raise FaultError("stale view", text, (cell, other))
-    return truth.after(turn)
+    def _check_exclusion(self, truth: Truth, turn: Turn) -> None:
+        for other in self._gaps[turn.cell]:
+            if turn.past[other] < truth.turns[other]:
+                text = f"cell {turn.cell} decided concurrently with cell {other}"
+                raise FaultError("exclusion", text, (turn.cell, other))
+
+    def _check_view(self, truth: Truth, turn: Turn) -> None:
+        for other, thought in turn.view:
+            if unseen := truth.held[other] & ~thought:
+                text = f"decided without knowing that cell {other} holds {channels(unseen)}"
+                raise FaultError("stale view", f"cell {turn.cell} {text}", (turn.cell, other))
+
+    def _check_guard(self, truth: Truth, turn: Turn) -> None:
+        open_to_it = 2**self._radio.channels - 1
+        for other, gap in self._gaps[turn.cell].items():
+            open_to_it &= ~_widened(truth.held[other], gap)
+        for served in turn.served:
+            if served.is_new_call and (open_to_it & ~served.held).bit_count() < self._radio.guard:
+                text = f"cell {turn.cell} gave a guard channel to a new call"
+                raise FaultError("guard", text, [turn.cell])
 
 
 def channels(mask: int) -> str:
@@ -113,5 +123,7 @@ def channels(mask: int) -> str:
     return f"channel{'s' * (len(numbers) > 1)} {', '.join(numbers)}" if numbers else "no channel"
 
 
-def _mask(bits: bytes) -> int:
-    return int.from_bytes(bits, "little")
+def _widened(mask: int, gap: int) -> int:
+    for _ in range(gap - 1):
+        mask |= mask << 1 | mask >> 1
+    return mask

@@ -1,132 +1,187 @@
 """One case on the in-memory network, with a referee watching every turn and message."""
 
-from collections import Counter, defaultdict, deque
+import random
+from collections.abc import Hashable
+from typing import Final
 
 import numpy as np
 
-from hexcell.allocation.board import Allocator
 from hexcell.allocation.policies import load_allocator
-from hexcell.allocation.records import CALL, OUTCOME_WIDTH, SOURCE
+from hexcell.allocation.records import CHANGE_WIDTH, OUTCOME_WIDTH
 from hexcell.coordinator.conductor import Conductor, Patience
-from hexcell.coordinator.memory import MemoryNetwork
+from hexcell.coordinator.memory import MemoryNetwork, retry_in_memory
 from hexcell.coordinator.network import StallError
 from hexcell.errors import RunError
-from hexcell.nodes.control import Report
-from hexcell.nodes.links.sequencer import retry_for
-from hexcell.nodes.links.wire import encode
-from hexcell.nodes.messages import Message
+from hexcell.nodes.assembly import Assembly
+from hexcell.nodes.control import (
+    Cut,
+    Kill,
+    Offer,
+    Pause,
+    Report,
+    Resume,
+    Revive,
+    Signal,
+    Start,
+    Stop,
+)
+from hexcell.nodes.messages import Post
 from hexcell.nodes.node import Node
-from hexcell.topology.neighbourhood import Neighbourhood, neighbourhoods
-from hexcell.units import SECOND
+from hexcell.nodes.plan import LinkModel
+from hexcell.nodes.routing import Router
+from hexcell.results import recording
+from hexcell.units import MILLISECOND, SECOND
 from hexcell.verify.cases import Case
-from hexcell.verify.referee import Counterexample, FaultError, Past, Truth, Watched, judge
-from hexcell.verify.transcript import SHORT, Entry, Hop, lines
+from hexcell.verify.outcomes import check_outcomes
+from hexcell.verify.referee import Counterexample, FaultError, Referee, Truth, Turn
+from hexcell.verify.tap import InFlight, Tap
+from hexcell.verify.transcript import SHORT, Delivery, Entry, Happening, lines
+from hexcell.verify.watched import Watched
 
-_PATIENCE = 500  # hops of the slowest link for which a call may wait
+_PATIENCE: Final = 500  # hops of the slowest link for which a call may wait
+_VERBS: Final = {Kill: "is killed", Revive: "restarts", Pause: "is paused", Resume: "resumes"}
 
 
-class Trial:
-    def __init__(self, case: Case) -> None:
-        plan = case.plan
-        self.entries: list[Entry] = []
-        self._case = case
-        self._truth = Truth.at_start(len(plan.layout))
-        # The hops on their way, by receiver and content, each with its causal past.
-        self._in_flight: dict[tuple[int, bytes], deque[tuple[Hop, Past]]] = defaultdict(deque)
-        self._outcomes: Counter[int] = Counter()
+class Trial(Assembly):
+    def __init__(self, case: Case, record: bool = False) -> None:
+        plan = case.plan(record)
         allocator = load_allocator(plan.policy, plan.layout, plan.radio.interference)
-        retry = retry_for(plan.link, second=0, patience=0) if plan.link.loss else None
-        self.stations, nodes = [], []
-        for neighbourhood in neighbourhoods(plan.layout, plan.radio.interference, plan.broadcast):
-            models = {
-                way: case.links.get((other, neighbourhood.cell), plan.link)
-                for way, other in neighbourhood.links.items()
-            }
-            self.stations.append(_Refereed(case, neighbourhood, allocator, self))
-            nodes.append(Node(plan, neighbourhood, self.stations[-1], retry, models))
-        self._network = MemoryNetwork(plan, nodes)
-
-    @property
-    def in_flight(self) -> list[Hop]:
-        return [hop for hops in self._in_flight.values() for hop, _ in hops]
+        super().__init__(plan, allocator, case.running, retry_in_memory(plan))
+        self.case = case
+        self.entries: list[Entry] = []
+        self.in_flight = InFlight(plan, self.log)
+        self.truth = Truth.at_start(len(plan.layout))
+        self.chance = None if case.timer_seed is None else random.Random(case.timer_seed)
+        self._referee = Referee(plan, case.running)
+        self._taps: dict[int, Tap] = {}
+        self._nodes: dict[int, Node] = {}
+        self._reports: list[Report] = []
+        self._network = _Network(self)
+        limit = Patience(_PATIENCE * plan.link.slowest / SECOND, self._network.seconds)
+        calls = iter([case.rows()])
+        self._conductor = Conductor(plan, self._network, calls, self, limit, case.outages)
 
     def run(self) -> FaultError | None:
-        plan, calls = self._case.plan, self._case.calls
-        limit = _PATIENCE * (plan.link.delay + plan.link.jitter) / SECOND
-        conductor = Conductor(
-            plan, self._network, iter([calls]), self, Patience(limit, self._network.seconds)
-        )
         try:
-            conductor.run(tick=lambda: None)
+            self._conductor.run(tick=lambda: None)
+            for lost in () if self.plan.resilient else self.in_flight.deliveries:
+                text = f"cell {lost.receiver} never got a {self.plan.kinds[lost.kind]}"
+                raise FaultError("missed delivery", text, [lost.sender, lost.receiver])
+            outcomes = b"".join(report.outcomes for report in self._reports)
+            check_outcomes(self.case, np.frombuffer(outcomes, "<i8").reshape(-1, OUTCOME_WIDTH))
         except FaultError as fault:
             return fault
         except StallError as error:
-            waiting = [cell for cell, s in enumerate(self.stations) if s.next_event <= s.time]
-            return FaultError("starvation" if self.in_flight else "stall", str(error), waiting[:1])
+            waiting = [cell for cell, node in self._nodes.items() if node.station.due]
+            check = "starvation" if self.in_flight.deliveries else "stall"
+            return FaultError(check, str(error), waiting[:1])
         except RunError as error:
             return FaultError("error", str(error))
-        if lost := self.in_flight:
-            return FaultError(
-                "missed delivery", f"cell {lost[0].receiver} never got a {lost[0].message.kind}"
-            )
-        if wrong := [call for call in range(len(calls)) if self._outcomes[call] != 1]:
-            return FaultError(
-                "lost call", f"call {wrong[0]} has {self._outcomes[wrong[0]]} outcomes"
-            )
         return None
 
+    def log(self, what: Delivery | Turn | Happening) -> None:
+        self.entries.append(Entry(self._network.now, what))
+
+    def judge(self, turn: Turn) -> None:
+        self.log(turn)
+        self.truth = self._referee.judge(self.truth, turn)
+
+    def recorded(self, fault: FaultError) -> recording.Recording:
+        """All that happened up to the fault."""
+        plan, reports = self.plan, list(self._reports)
+        for node in self._nodes.values():
+            node.reporter.report()
+            reports += [reply for reply in node.replies if isinstance(reply, Report)]
+        rows = np.frombuffer(b"".join(report.changes for report in reports), "<i8")
+        changes = [
+            recording.Change(time, cell, channel, bool(take))
+            for _, cell, time, channel, take in rows.reshape(-1, CHANGE_WIDTH).tolist()
+        ]
+        changes.sort(key=lambda change: change.time)
+        hops = [
+            recording.Hop(sent, received, sender, report.cell, kind, source, turn)
+            for report in reports
+            for sent, received, sender, kind, source, turn in report.sightings
+        ]
+        last = max([0, *(hop.received for hop in hops), *(change.time for change in changes)])
+        marks = [recording.Fault(last, fault.cells, str(fault))]
+        return recording.Recording(
+            plan.layout,
+            plan.radio.channels,
+            plan.radio.separation,
+            held=[()] * len(plan.layout),
+            changes=changes,
+            messages=hops,
+            outages=[recording.Outage(**vars(down)) for down in self._conductor.outages.log],
+            faults=[] if fault.check == "interference" else marks,
+        )
+
+    # As the conductor's books
+
     def add(self, report: Report) -> None:
-        outcomes = np.frombuffer(report.outcomes, "<i8").reshape(-1, OUTCOME_WIDTH)
-        self._outcomes.update(outcomes[outcomes[:, SOURCE] < 0, CALL].tolist())
+        self._reports.append(report)
 
     def close_until(self, until: int) -> None:
         pass
 
-    def arrive(self, cell: int, message: Message) -> Past:
-        hops = self._in_flight[cell, encode(message)]
-        if not hops:
-            raise FaultError("duplicate", f"cell {cell} got a {message.kind} twice", [cell])
-        hop, past = hops.popleft()
-        self.entries.append(Entry(self._network.now, hop))
-        return past
+    # As the nodes' assembly
 
-    def observe(
-        self, station: Watched, neighbourhood: Neighbourhood, sent: list[tuple[int, Message]]
-    ) -> None:
-        for turn in station.turns:
-            self.entries.append(Entry(self._network.now, turn))
-            self._truth = judge(self._truth, turn, neighbourhood.interfering)
-        station.turns.clear()
-        for way, message in sent:
-            hop = Hop(neighbourhood.cell, neighbourhood.links[way], message)
-            self._in_flight[hop.receiver, encode(message)].append((hop, station.past))
+    def node(self, cell: int, life: int = 0) -> Node:
+        self._nodes[cell] = node = super().node(cell, life)
+        tap = self._taps[cell]
+        tap.inbox, tap.router.inbox = tap.router.inbox, tap
+        tap.overhears = tap.inbox.overhears
+        return node
+
+    def station(self, cell: int, life: int, post: Post) -> Watched:
+        assert isinstance(post, Router)
+        tap = Tap(self.in_flight, post, life)
+        tap.station = station = _Refereed(self.plan, cell, life, self.allocator, tap)
+        station.trial = self
+        if life:  # a restart follows all that the last life did
+            station.past = self._taps[cell].station.past
+        self._taps[cell] = tap
+        return station
+
+    def link_models(self, cell: int) -> dict[int, LinkModel]:
+        links = self.plan.layout.links[cell].items()
+        return {way: self.case.links.get((other, cell), self.plan.link) for way, other in links}
 
 
 class _Refereed(Watched):
-    def __init__(
-        self, case: Case, neighbourhood: Neighbourhood, allocator: Allocator, trial: Trial
-    ) -> None:
-        super().__init__(case.plan, neighbourhood, allocator, case.protocol)
+    trial: Trial
+
+    def note(self, turn: Turn) -> None:
+        self.trial.judge(turn)
+
+    def set_timer(self, name: Hashable, delay: int) -> None:
+        if chance := self.trial.chance:
+            delay = max(
+                int(delay * chance.choice([0.02, 0.2, 1, 1, 3]) * chance.random()), MILLISECOND
+            )
+        super().set_timer(name, delay)
+
+
+class _Network(MemoryNetwork):
+    def __init__(self, trial: Trial) -> None:
+        super().__init__(trial)
         self._trial = trial
 
-    def receive(self, message: Message) -> bool:
-        self.witness(self._trial.arrive(self._neighbourhood.cell, message))
-        earlier = len(self.outbox)
-        may_advance = super().receive(message)
-        self._trial.observe(self, self._neighbourhood, self.outbox[earlier:])
-        return may_advance
-
-    def advance(self, now: int) -> bool:
-        earlier = len(self.outbox)
-        has_more = super().advance(now)
-        self._trial.observe(self, self._neighbourhood, self.outbox[earlier:])
-        return has_more
+    def send(self, order: Offer | Start | Stop | Cut | Signal) -> None:
+        trial, cell = self._trial, order.cell
+        if isinstance(order, Signal):
+            trial.log(Happening(cell, _VERBS[type(order)]))
+        if isinstance(order, Kill):
+            trial.truth = trial.truth.with_cell(cell, held=0)
+        super().send(order)
 
 
-def try_case(case: Case) -> Counterexample | None:
-    trial = Trial(case)
+def counterexample(case: Case) -> Counterexample | None:
+    trial = Trial(case, record=True)
     if (fault := trial.run()) is None:
         return None
+    told = lines(trial.entries, case.running, fault.cells if len(case.layout) > 3 else ())
+    gap = [f"({len(told) - SHORT:,} earlier lines)"] if len(told) > SHORT else []
     return Counterexample(
-        str(fault), [case.describe(), *lines(trial.entries, fault.cells)[-SHORT:]]
+        str(fault), [case.describe(), *gap, *told[-SHORT:]], trial.recorded(fault)
     )

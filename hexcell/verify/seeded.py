@@ -5,12 +5,14 @@ from collections.abc import Callable
 from functools import partial
 from typing import Final
 
-from hexcell.allocation.spec import PolicySpec
+from hexcell.allocation.spec import Code, PolicySpec
 from hexcell.interrupts import interruptible
-from hexcell.nodes.protocols.base import Protocol
+from hexcell.nodes.protocol import Protocol
+from hexcell.nodes.protocols import load_protocol
 from hexcell.verify.cases import random_case
 from hexcell.verify.referee import Counterexample
-from hexcell.verify.schedules import try_case
+from hexcell.verify.schedules import Trial, counterexample
+from hexcell.verify.shrinking import shrunk
 from hexcell.workers import as_done, processes
 
 _CHUNK: Final = 100
@@ -20,25 +22,37 @@ Found = tuple[int, Counterexample] | None  # with the seed that replays it
 
 def search(
     policy: PolicySpec,
-    protocol: type[Protocol],
+    protocol: Code,
     seeds: range,
+    outages: bool | None = None,
     watch: Callable[[int, int], None] = lambda done, total: None,
 ) -> Found:
-    if len(seeds) <= _CHUNK:
-        return _try_seeds(policy, protocol, seeds)
-    chunks = (seeds[first : first + _CHUNK] for first in range(0, len(seeds), _CHUNK))
+    """The first chunk is tried here, since most faults show before workers could start."""
+    work = partial(_try_chunk, policy, protocol, outages)
+    if (found := work(seeds[:_CHUNK])) or len(seeds) <= _CHUNK:
+        return found
+    chunks = (seeds[first : first + _CHUNK] for first in range(_CHUNK, len(seeds), _CHUNK))
     with interruptible() as check, processes() as pool:
-        results = as_done(pool, partial(_try_seeds, policy, protocol), chunks, check)
+        results = as_done(pool, work, chunks, check)
         with contextlib.closing(results):
-            for done, found in enumerate(results, 1):
+            for done, found in enumerate(results, 2):
                 if found:
                     return found
                 watch(min(done * _CHUNK, len(seeds)), len(seeds))
     return None
 
 
-def _try_seeds(policy: PolicySpec, protocol: type[Protocol], seeds: range) -> Found:
+def try_seeds(
+    policy: PolicySpec, protocol: type[Protocol], seeds: range, outages: bool | None = None
+) -> Found:
     for seed in seeds:
-        if failure := try_case(random_case(seed, policy, protocol)):
-            return seed, failure
+        case = random_case(seed, policy, protocol, outages)
+        if fault := Trial(case).run():
+            # Only a protocol that is not deterministic can fail to fail again.
+            again = counterexample(shrunk(case, fault.check))
+            return seed, again or Counterexample(str(fault), [case.describe()])
     return None
+
+
+def _try_chunk(policy: PolicySpec, protocol: Code, outages: bool | None, seeds: range) -> Found:
+    return try_seeds(policy, load_protocol(protocol), seeds, outages)

@@ -3,56 +3,71 @@
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
-from hexcell.nodes.messages import Message, Status
+import msgspec
+
+from hexcell.nodes.mail import decoder
+from hexcell.nodes.messages import FIRST_OF_PROTOCOL, HANDOFF, Handoff, Status
+from hexcell.nodes.protocol import Protocol
 from hexcell.units import MILLISECOND
 from hexcell.verify.referee import Turn, channels
 
-SHORT = 16  # lines
+SHORT = 24  # lines
 
 
-class Hop(NamedTuple):
+class Delivery(NamedTuple):
+    """A message reaches a cell that it was meant for, by however many hops."""
+
     sender: int
     receiver: int
-    message: Message
+    kind: int
+    content: Status | bytes
+
+
+class Happening(NamedTuple):
+    cell: int
+    text: str
 
 
 class Entry(NamedTuple):
     time: int | None  # on the network's clock, if it has one
-    what: Hop | Turn | str
+    what: Delivery | Turn | Happening
 
 
-def lines(entries: Iterable[Entry], cells: Collection[int] = (), among: bool = False) -> list[str]:
+def lines(
+    entries: Iterable[Entry],
+    protocol: type[Protocol],
+    cells: Collection[int] = (),
+    among: bool = False,
+) -> list[str]:
     """Only the entries that involve `cells`, if given; with `among`, that involve no others."""
     involves = all if among else any
     return [
-        _line(entry)
-        for entry in entries
-        if not cells or involves(cell in cells for cell in _cells(entry.what))
+        ("" if time is None else f"{time / MILLISECOND:8.1f} ms  ") + describe(what, protocol)
+        for time, what in entries
+        if not cells or involves(cell in cells for cell in _cells(what))
     ]
 
 
-def describe(hop: Hop) -> str:
-    message = hop.message
-    text = f"cell {hop.sender} → cell {hop.receiver}: {message.kind}"
-    if message.source != hop.sender:
-        text += f" from cell {message.source}"
-    if getattr(message, "target", hop.receiver) != hop.receiver:
-        text += f" for cell {message.target}"  # type: ignore[attr-defined]
-    if isinstance(message, Status):
-        text += f" ({channels(int.from_bytes(message.channels, 'little'))})"
-    return text
-
-
-def _cells(what: Hop | Turn | str) -> tuple[int, ...]:
-    if isinstance(what, Hop):
-        return what.sender, what.receiver
-    return (what.cell,) if isinstance(what, Turn) else ()
-
-
-def _line(entry: Entry) -> str:
-    what = entry.what
+def describe(what: Delivery | Turn | Happening, protocol: type[Protocol]) -> str:
+    if isinstance(what, Happening):
+        return f"cell {what.cell} {what.text}"
     if isinstance(what, Turn):
-        what = f"cell {what.cell} takes a turn, and then holds {channels(what.held)}"
-    elif isinstance(what, Hop):
-        what = describe(what)
-    return what if entry.time is None else f"{entry.time / MILLISECOND:8.1f} ms  {what}"
+        verb = "decides" if what.served else "has nothing to decide"
+        verb = verb if what.is_given else "ends a call"
+        return f"cell {what.cell} {verb}, and holds {channels(what.held)}"
+    return f"cell {what.sender} → cell {what.receiver}: {_content(what, protocol):.150}"
+
+
+def _content(delivery: Delivery, protocol: type[Protocol]) -> str:
+    if isinstance(delivery.content, Status):
+        return f"status ({channels(int.from_bytes(delivery.content.mask, 'little'))})"
+    kind = delivery.kind
+    message = Handoff if kind == HANDOFF else protocol.messages[kind - FIRST_OF_PROTOCOL]
+    try:
+        return repr(decoder(message)(delivery.content)).replace("frozenset", "")
+    except msgspec.DecodeError:
+        return message.__name__
+
+
+def _cells(what: Delivery | Turn | Happening) -> tuple[int, ...]:
+    return (what.sender, what.receiver) if isinstance(what, Delivery) else (what.cell,)

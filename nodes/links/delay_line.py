@@ -4,7 +4,6 @@ import random
 from heapq import heappop, heappush
 
 from hexcell.nodes.links.wire import Frame
-from hexcell.nodes.messages import Message
 from hexcell.nodes.plan import LinkModel
 from hexcell.units import NEVER
 
@@ -19,14 +18,11 @@ class DelayLine:
             for direction, model in models.items()
             if model.jitter or model.loss
         }
-        self._held: list[tuple[int, int, Frame[Message]]] = []
+        self._held: list[tuple[int, int, Frame]] = []
         self._count = 0
+        self.next_due = NEVER
 
-    @property
-    def next_due(self) -> int:
-        return self._held[0][0] if self._held else NEVER
-
-    def put(self, frame: Frame[Message], sent: int) -> None:
+    def put(self, frame: Frame, sent: int) -> None:
         model = self._models[frame.direction]
         delay = max(model.delay, 1)  # so that an effect is always later than its cause
         if chance := self._random.get(frame.direction):
@@ -35,6 +31,9 @@ class DelayLine:
             delay += int(chance.random() * model.jitter)
         self._count += 1
         heappush(self._held, (sent + delay, self._count, frame))
+        self.next_due = self._held[0][0]
 
-    def pop(self) -> Frame[Message]:
-        return heappop(self._held)[2]
+    def pop(self) -> Frame:
+        _, _, frame = heappop(self._held)
+        self.next_due = self._held[0][0] if self._held else NEVER
+        return frame

@@ -1,33 +1,34 @@
 """Counts what crosses one link in one direction."""
 
-from collections import defaultdict
 from typing import Final
 
 from msgspec import Struct
 
-# Beside the kinds of message, these are counted.
-HEADER: Final = "header"  # the frames that carry messages, and their bytes beyond the messages'
-UPKEEP: Final = ("greeting", "ack", "resend")  # whole frames that are not the protocol's
+# What a frame is for. The bytes of the first are those beyond its messages'. The rest are upkeep.
+FRAME_USES: Final = ("header", "greeting", "ack", "resend")
+HEADER, GREETING, ACK, RESEND = range(4)
 
 
-class Count(Struct, array_like=True, gc=False):
-    messages: int = 0
-    frames: int = 0
-    bytes: int = 0
+class Sent(Struct, array_like=True):
+    messages: list[int]  # by kind, as is the next
+    bytes: list[int]
+    frames: list[int]  # by use, as is the next
+    frame_bytes: list[int]
 
 
-class Meter(Struct):
-    """By kind. Each thing sent is in one of the first two."""
-
-    unmeasured: dict[str, Count]
-    measured: dict[str, Count]
-    received: dict[str, int]  # messages, on the way back
+class Meter(Struct, array_like=True):
+    unmeasured: Sent
+    measured: Sent
+    confirmed: list[int]  # by kind: of those sent, acknowledged. Only a watched link counts them.
+    received: list[int]  # by kind, on the way back
 
     @classmethod
-    def new(cls) -> "Meter":
-        return cls(defaultdict(Count), defaultdict(Count), defaultdict(int))
+    def new(cls, kinds: int) -> "Meter":
+        uses = len(FRAME_USES)
+        sent = (Sent([0] * kinds, [0] * kinds, [0] * uses, [0] * uses) for _ in range(2))
+        return cls(next(sent), next(sent), [0] * kinds, [0] * kinds)
 
-    def add_frame(self, kind: str, size: int, measured: bool) -> None:
-        count = (self.measured if measured else self.unmeasured)[kind]
-        count.frames += 1
-        count.bytes += size
+    def add_frame(self, use: int, size: int, measured: bool) -> None:
+        sent = self.measured if measured else self.unmeasured
+        sent.frames[use] += 1
+        sent.frame_bytes[use] += size

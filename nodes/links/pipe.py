@@ -1,5 +1,7 @@
-"""Whole messages over a local stream socket, without ever blocking."""
+"""Whole messages over a local stream socket."""
 
+import contextlib
+import select
 import socket
 
 import msgpack
@@ -10,8 +12,7 @@ class Pipe:
         end.setblocking(False)
         self.closed = False  # by the other end
         self._end = end
-        self._incoming = msgpack.Unpacker(max_buffer_size=0)  # 0 is no limit
-        self._outgoing = bytearray()
+        self.reset()
 
     def fileno(self) -> int:
         return self._end.fileno()
@@ -19,6 +20,13 @@ class Pipe:
     @property
     def backlog(self) -> bool:
         return bool(self._outgoing)
+
+    @property
+    def has_input(self) -> bool:
+        try:
+            return bool(self._end.recv(1, socket.MSG_PEEK))
+        except OSError:
+            return False
 
     def send(self, message: bytes) -> None:
         self._outgoing += msgpack.packb(message)
@@ -31,6 +39,21 @@ class Pipe:
             pass
         except ConnectionError:
             self._outgoing.clear()  # `receive` reports it, after the other end's last words
+
+    def wait_until_sent(self) -> None:
+        while self._outgoing:
+            select.select([], [self._end], [])
+            self.flush()
+
+    def reset(self) -> None:
+        """Forget any part of a message, either way, for a new process at the other end."""
+        self._incoming = msgpack.Unpacker(max_buffer_size=0)  # 0 is no limit
+        self._outgoing = bytearray()
+
+    def discard_input(self) -> None:
+        with contextlib.suppress(BlockingIOError):
+            while self._end.recv(1 << 16):
+                pass
 
     def receive(self) -> list[bytes]:
         try:

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from typing import Final, Generic, NamedTuple, TypeVar
 
 from hexcell.nodes.messages import BadMessageError
-from hexcell.nodes.plan import LinkModel
-from hexcell.units import MILLISECOND, NEVER
+from hexcell.nodes.plan import Plan
+from hexcell.units import NEVER
 
 WINDOW: Final = 50_000  # the most payloads kept, unacknowledged or out of order
 _RESEND_BURST: Final = 256
@@ -45,7 +45,11 @@ class Sequencer(Generic[_Out, _In]):
         self._retry = retry
         self._unacknowledged: deque[_Unacknowledged[_Out]] = deque()
         self._ahead: dict[int, _In] = {}
-        self._waiting_since = 0
+        self._tries = 0  # since the last acknowledgement
+
+    @property
+    def backlog(self) -> int:
+        return len(self._unacknowledged)
 
     def number(self, payload: _Out, now: int) -> int:
         self.sent += 1
@@ -53,7 +57,7 @@ class Sequencer(Generic[_Out, _In]):
             if len(self._unacknowledged) == WINDOW:
                 raise DeadLinkError(f"{WINDOW:,} frames are unacknowledged")
             if not self._unacknowledged:
-                self.resend_at, self._waiting_since = now + self._retry.resend_after, now
+                self.resend_at, self._tries = now + self._retry.resend_after, 0
             self._unacknowledged.append(_Unacknowledged(self.sent, payload, now))
         return self.sent
 
@@ -62,15 +66,29 @@ class Sequencer(Generic[_Out, _In]):
         self.ack_at = NEVER
         return self.received if self._retry else 0
 
-    def acknowledged(self, number: int, now: int) -> None:
+    def acknowledged(self, number: int, now: int = 0) -> list[_Out]:
+        """Returns the payloads that this confirms."""
         if number > self.sent:
             raise BadMessageError(f"frame {number} was acknowledged, but never sent")
-        kept = self._unacknowledged
-        if self._retry and kept and kept[0].number <= number:
-            while kept and kept[0].number <= number:
-                kept.popleft()
+        kept, confirmed = self._unacknowledged, []
+        while kept and kept[0].number <= number:
+            confirmed.append(kept.popleft().payload)
+        if self._retry and confirmed:
             self.resend_at = kept[0].sent + self._retry.resend_after if kept else NEVER
-            self._waiting_since = now
+            self._tries = 0
+        return confirmed
+
+    def write_off(self) -> list[_Out]:
+        """Stop resending, and return what was not confirmed. The other end must `skip_to` it."""
+        return self.acknowledged(self.sent)
+
+    def skip_to(self, number: int) -> list[_In]:
+        """Expect no more payloads up to `number`. Returns those that are now in order."""
+        if number <= self.received:
+            return []
+        self.received = number
+        self._ahead = {later: kept for later, kept in self._ahead.items() if later > number}
+        return self._with_those_ahead([])
 
     def accept(self, number: int, payload: _In, now: int) -> list[_In]:
         """The payloads that are now in order: none for number 0, a duplicate, or after a gap."""
@@ -83,21 +101,25 @@ class Sequencer(Generic[_Out, _In]):
                 self._ahead[number] = payload
             return []
         self.received = number
-        ready = [payload]
-        while self._ahead and self.received + 1 in self._ahead:
+        return self._with_those_ahead([payload]) if self._ahead else [payload]
+
+    def _with_those_ahead(self, ready: list[_In]) -> list[_In]:
+        while self.received + 1 in self._ahead:
             self.received += 1
             ready.append(self._ahead.pop(self.received))
         return ready
 
-    def overdue(self, now: int) -> list[tuple[int, _Out]]:
-        """The numbered payloads to send again."""
-        if not self._retry or now < self.resend_at:
+    def overdue(self, now: int, hurry: bool = False) -> list[tuple[int, _Out]]:
+        """The numbered payloads to send again: with `hurry`, however recent."""
+        if not (self._retry and self._unacknowledged and (hurry or self.resend_at <= now)):
             return []
-        if now - self._waiting_since > self._retry.give_up_after:
+        # Tries are counted, not time, so that a machine's suspension is not the peer's silence.
+        self._tries += 1
+        if self._tries * self._retry.resend_after > self._retry.give_up_after:
             raise DeadLinkError("nothing sent on it is acknowledged")
         again = []
         for kept in self._unacknowledged:
-            if kept.sent + self._retry.resend_after <= now:
+            if hurry or kept.sent + self._retry.resend_after <= now:
                 kept.sent = now
                 again.append((kept.number, kept.payload))
                 if len(again) == _RESEND_BURST:
@@ -106,14 +128,17 @@ class Sequencer(Generic[_Out, _In]):
         return again
 
 
-def retry_for(link: LinkModel, second: int, patience: int) -> Retry:
+def retry_for(plan: Plan, second: int, patience: int) -> Retry:
     """Timers for links that can lose frames.
 
     `second` is one second of the wall clock on the links' clock, or 0 in memory, and `patience` is
-    how long a link may be cut.
+    how long a link may be cut in a run that cannot go round it.
     """
-    slowest = max(link.delay + link.jitter, MILLISECOND)
-    if not link.loss:  # only a broken connection loses frames, so there is no hurry
+    slowest, loss = plan.link.slowest, plan.link.loss
+    if plan.resilient:  # to give up wrongly costs only messages, so it can be done soon
+        resend_after = 5 * slowest + second // 8
+        return Retry(2 * slowest, resend_after, (2 + round(40 * loss)) * resend_after)
+    if not loss:  # only a broken connection loses frames, so there is no hurry
         resend_after = second + 3 * slowest
         return Retry(second // 10, resend_after, patience + resend_after)
     resend_after = 3 * slowest + slowest // 4 + second // 50

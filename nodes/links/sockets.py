@@ -43,37 +43,44 @@ def listen(socket: zmq.Socket[bytes], where: Listening, name: str, keys: Keys) -
     raise RunError(f"no port is free on {where.address}; widen --ports (one is needed a station)")
 
 
-def connect(socket: zmq.Socket[bytes], address: str, keys: Keys, server: bytes) -> None:
+def connect(
+    socket: zmq.Socket[bytes], address: str, keys: Keys, server: bytes, may_drop: bool = False
+) -> None:
     if address.startswith("tcp:"):
         secure_client(socket, keys, server)
-    else:
-        socket.sndhwm = 0  # nothing is resent over ipc, so nothing may be dropped
+    elif not may_drop:
+        socket.sndhwm = 0
     socket.connect(address)
 
 
 class Sockets:
-    def __init__(self, where: Listening, cell: int, keys: Keys) -> None:
+    def __init__(self, where: Listening, name: str, keys: Keys, may_drop: bool) -> None:
+        """`may_drop` says that lost frames are resent, so that queues can be bounded."""
         self._context: zmq.Context[zmq.Socket[bytes]] = zmq.Context()
-        self._keys = keys
+        self._keys, self._may_drop = keys, may_drop
+        self.cut: frozenset[int] = frozenset()  # directions that an outage has taken
         self._inbound = new_socket(self._context, zmq.PULL)
         self._inbound.rcvtimeo = 20  # ms
         self._outbound: dict[int, zmq.Socket[bytes]] = {}
-        self.address = listen(self._inbound, where, str(cell), keys)
+        self.address = listen(self._inbound, where, name, keys)
         # It signals only new frames, so wait on it only after `drain` has found none left.
         self.signal = self._inbound.fileno()
         self.drained = False
 
     def connect(self, direction: int, address: str, server: bytes) -> None:
+        if direction in self._outbound:  # to an earlier life
+            self._outbound[direction].close()
         self._outbound[direction] = new_socket(self._context, zmq.PUSH)
-        connect(self._outbound[direction], address, self._keys, server)
+        connect(self._outbound[direction], address, self._keys, server, self._may_drop)
 
     def send(self, frames: list[tuple[int, bytes]]) -> None:
         """Empties `frames`."""
         for direction, data in frames:
-            try:  # noqa: SIM105 (a context manager would cost a tenth of the send)
-                _send(self._outbound[direction], data, _DONT_WAIT)
+            try:
+                if direction not in self.cut:
+                    _send(self._outbound[direction], data, _DONT_WAIT)
             except zmq.Again:
-                pass  # a TCP link is cut. The frame is resent, like any lost one.
+                pass  # the peer is not reading. The frame is resent, like any lost one.
         frames.clear()
 
     def wait(self) -> bytes | None:

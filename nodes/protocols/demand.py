@@ -1,99 +1,80 @@
 """Exclusion on demand, which is silent while no call waits.
 
-Each interfering pair shares a fork, and a cell takes a turn when it has all of its own (Chandy and
+Each interfering pair shares a fork, and a cell decides when it has all of its own (Chandy and
 Misra). It keeps them until they are asked for (Roucairol and Carvalho). A used fork is dirty, and
-a dirty fork is handed over on request; a clean one is kept until its holder has had its turn. So a
-cell that has had a turn yields to all that wait, and no cycle of waiting cells can form.
+a dirty fork is handed over on request; a clean one is kept until its holder has decided. So a cell
+that has decided yields to all that wait, and no cycle of waiting cells can form.
 
 A fork comes with its last holder's latest channels. Without that fork the granter can only release
-channels, so the knowledge never shows a used channel as free, with or without broadcasts. A grant
-also brings what the granter knows of cells that the receiver does not hear by broadcast.
+channels, so a used channel never looks free, with or without broadcasts. A grant also brings what
+the granter knows of cells that the receiver does not hear by broadcast.
+
+A cell that restarts gets a new, dirty fork from each neighbour. It yields to all, so it is in no
+cycle either.
 """
 
-from hexcell.nodes.knowledge import Knowledge
-from hexcell.nodes.messages import BadMessageError, Message, Natural, Status
-from hexcell.nodes.plan import Plan
-from hexcell.nodes.protocols.base import Protocol
-from hexcell.topology.neighbourhood import Neighbourhood
+from hexcell import Message, Protocol, Status
 
 
-class Request(Message, tag=2, frozen=True):
-    """The source asks for forks. One message serves all the targets that lie the same way."""
-
-    targets: tuple[Natural, ...]
+class Request(Message):
     news: tuple[Status, ...]
 
 
-class Grant(Message, tag=3, frozen=True):
-    target: Natural
+class Grant(Message):
     wanted_back: bool
     news: tuple[Status, ...]
 
 
 class OnDemand(Protocol):
-    kinds = (Request, Grant)
-    releases_unlocked = True
+    messages = (Request, Grant)
+    exclusive = fresh = True
 
-    def __init__(
-        self,
-        plan: Plan,
-        neighbourhood: Neighbourhood,
-        known: Knowledge,
-        outbox: list[tuple[int, Message]],
-    ) -> None:
-        super().__init__(plan, neighbourhood, known, outbox)
-        self._missing = {other for other in neighbourhood.interfering if other < neighbourhood.cell}
+    def start(self) -> None:
+        self._coming = set(self.neighbours) if self.restarted else set()  # without a request
+        self._missing = {other for other in self.neighbours if other < self.cell} | self._coming
         self._clean: set[int] = set()
         self._owed: set[int] = set()  # clean forks that have been asked for
         self._hungry = False
-        # For each interfering cell, the cells that it sees but does not hear, and the newest turn
-        # of each that this station has told it of.
-        self._told = {
-            other: {
-                cell: 0
-                for cell in known.latest
-                if cell == neighbourhood.cell
-                or plan.broadcast < plan.layout.rings(other, cell) <= plan.reach
-            }
-            for other in neighbourhood.interfering
-        }
 
-    def enter(self, wanted: bool) -> bool:
-        if wanted and not self._hungry:
-            self._hungry = True
-            own = self._known.latest[self._neighbourhood.cell]
-            self._forward(Request(own.source, own.turn, tuple(sorted(self._missing)), (own,)))
-        return self._hungry and not self._missing
+    def on_call(self) -> None:
+        self._hungry = True
+        self.send(self._missing - self._coming, Request((self.status,)))
+        self._try_turn()
 
-    def leave(self, turn: int) -> None:
-        self._hungry = False
-        self._clean.clear()
-        for other in sorted(self._owed):
-            self._grant(other)
-        self._owed.clear()
-
-    def receive(self, message: Message) -> bool:
-        assert isinstance(message, Request | Grant)
-        for status in message.news:  # a relay may as well listen too
-            self._known.learn(status)
+    def on_message(self, sender: int, message: Request | Grant) -> None:
+        self.learn(*message.news)
         if isinstance(message, Request):
-            self._forward(message)
-            if self._neighbourhood.cell in message.targets:
-                self._asked(message.source)
-        elif message.target != self._neighbourhood.cell:
-            self._outbox.append((self._next_hop(message.source, message.target), message))
-        elif self._hungry and message.source in self._missing:
-            self._missing.remove(message.source)
-            self._clean.add(message.source)
-            if message.wanted_back:
-                self._owed.add(message.source)
+            self._asked(sender)
+            return
+        self._missing.remove(sender)
+        if sender in self._coming:
+            self._coming.remove(sender)
         else:
-            raise BadMessageError("a fork came that this station had not asked for")
-        return not self._missing
+            self._clean.add(sender)
+        if message.wanted_back:
+            self._asked(sender)
+        self._try_turn()
+
+    def on_relay(self, sender: int, message: Request | Grant) -> None:
+        self.learn(*message.news)
+
+    def on_restart(self, peer: int) -> None:
+        for forks in (self._coming, self._clean, self._owed):
+            forks.discard(peer)
+        self._grant(peer)
+
+    def _try_turn(self) -> None:
+        if self._hungry and not self._missing:
+            self.decide()
+            self._hungry = False
+            self._clean.clear()
+            for other in sorted(self._owed):
+                self._grant(other)
+            self._owed.clear()
 
     def _asked(self, other: int) -> None:
-        if other in self._missing or other not in self._told:
-            raise BadMessageError("a request came for a fork that this station does not have")
+        if other in self._missing:
+            raise RuntimeError("a request came for a fork that this station does not have")
         if other in self._clean:
             self._owed.add(other)
         else:
@@ -101,21 +82,7 @@ class OnDemand(Protocol):
 
     def _grant(self, other: int) -> None:
         self._missing.add(other)
-        latest, told = self._known.latest, self._told[other]
-        news = tuple(latest[cell] for cell, turn in told.items() if latest[cell].turn > turn)
-        told.update((status.source, status.turn) for status in news)
-        own = latest[self._neighbourhood.cell]
-        grant = Grant(own.source, own.turn, other, self._hungry, news)
-        self._outbox.append((self._next_hop(own.source, other), grant))
-
-    def _forward(self, request: Request) -> None:
-        ways: dict[int, list[int]] = {}
-        for target in request.targets:
-            if target != self._neighbourhood.cell:
-                ways.setdefault(self._next_hop(request.source, target), []).append(target)
-        for direction, targets in ways.items():
-            onward = Request(request.source, request.turn, tuple(targets), request.news)
-            self._outbox.append((direction, onward))
+        self.send(other, Grant(self._hungry, self.news_for(other)))
 
 
 PROTOCOL = OnDemand

@@ -6,103 +6,116 @@ senders that exist; the printed rule waits for ever at the border.
 A token can overtake the broadcast that it should follow. So tokens name the updates made before
 them, and a station applies exactly those: it waits for late ones and holds back early ones. What a
 cell sees at its turn then follows from the order of turns alone, whatever the network does.
+
+The paper gives it no recovery, and it has none: a dead cell's tokens are lost for good.
 """
 
-from hexcell.nodes.knowledge import Knowledge
-from hexcell.nodes.messages import BadMessageError, Message, Natural, Status
-from hexcell.nodes.plan import Plan
-from hexcell.nodes.protocols.base import Protocol
-from hexcell.topology.neighbourhood import Neighbourhood
+from collections.abc import Sequence
+
+from hexcell import Message, Network, Protocol, Status
 
 
-class Token(Message, tag=2, frozen=True):
-    """The source has had its turn. It goes to an adjacent cell."""
+class Token(Message):
+    """The sender has had its turn. It goes to an adjacent cell."""
 
-    target: Natural
-    # For each cell with an update that the source has not named before: how many turns old it is.
-    ages: dict[Natural, Natural]
+    turn: int
+    # For each cell with an update that the sender has not named before: `turn` less the update's.
+    ages: dict[int, int]
 
 
-class Free(Token, tag=3, frozen=True):
-    """The same, to a cell farther off, through relays."""
+class Free(Token):
+    """The same, to a cell farther off."""
 
 
 class TokenPassing(Protocol):
-    kinds = (Token, Free)
-    has_rounds = True
+    messages = (Token, Free)
+    has_rounds = decides_ends = exclusive = fresh = True
 
-    def __init__(
-        self,
-        plan: Plan,
-        neighbourhood: Neighbourhood,
-        known: Knowledge,
-        outbox: list[tuple[int, Message]],
-    ) -> None:
-        super().__init__(plan, neighbourhood, known, outbox)
-        self._awaited = {cell for cell, at_first in neighbourhood.predecessors.items() if at_first}
+    def start(self) -> None:
+        network, turns = self.network, self.network.turns(self.cell)
+        self._before = frozenset(turns.before)
+        self._after = [
+            (cell, _kind(network, self.cell, cell), followed)
+            for cell, followed in turns.after.items()
+        ]
+        self._awaited = {cell for cell, at_first in turns.before.items() if at_first}
         self._named: dict[int, int] = {}  # cell -> the turn of its newest update named so far
         self._to_pass_on: dict[int, int] = {}  # those that changed since this cell's last turn
-        self._applied: dict[int, int] = {}  # those that the knowledge has
-        # Updates in the order heard, from the newest named one on.
+        self._applied: dict[int, int] = {}  # those that the policy has been shown
+        # Updates from oldest to newest, from the newest named one on.
         self._heard: dict[int, list[Status]] = {
-            cell: [] for cell in plan.layout.within(neighbourhood.cell, plan.broadcast)
+            cell: [] for cell in network.within(self.cell, network.broadcast)
         }
-        self._routes = [
-            (target, way, Token if neighbourhood.links[way] == target else Free, followed)
-            for target, followed in neighbourhood.successors.items()
-            for way in [neighbourhood.next_hop[neighbourhood.cell, target]]
-        ]
+        self._try_turn()
 
-    def enter(self, wanted: bool) -> bool:
-        # A cell with nothing to decide needs no known, and passes the token on at once.
-        return not self._awaited and (not wanted or self._apply_named())
+    def on_call(self) -> None:
+        self._try_turn()
 
-    def leave(self, turn: int) -> None:
-        cell, news = self._neighbourhood.cell, self._to_pass_on
-        if self._known.latest[cell].turn == turn:
-            news[cell] = turn
-        for target, direction, kind, followed in self._routes:
-            ages = {other: turn - at for other, at in news.items() if other in followed}
-            self._outbox.append((direction, kind(cell, turn, target, ages)))
-        news.clear()
-        self._awaited = set(self._neighbourhood.predecessors)
-
-    def receive(self, message: Message) -> bool:
-        assert isinstance(message, Token)
-        if message.target != self._neighbourhood.cell:
-            self._outbox.append((self._next_hop(message.source, message.target), message))
-            return False
-        if message.source not in self._awaited:
-            raise BadMessageError("a token came that this station was not waiting for")
-        self._awaited.remove(message.source)
+    def on_message(self, sender: int, message: Token) -> None:
+        if sender not in self._awaited:
+            raise RuntimeError("a token came that this station was not waiting for")
+        self._awaited.remove(sender)
         named, turn = self._named, message.turn
         for cell, age in message.ages.items():
             if turn - age > named.get(cell, 0):
                 named[cell] = self._to_pass_on[cell] = turn - age
-        return not self._awaited
+        if not self._awaited:
+            self._try_turn()
 
-    def hear(self, status: Status) -> bool:
+    def on_status(self, status: Status) -> None:
         heard = self._heard.get(status.source)
-        if heard is None:  # this cell is only a relay on a detour
-            return False
+        if heard is None or (heard and heard[-1].turn >= status.turn):  # it came by a detour
+            return
         if len(heard) > 1 and heard[1].turn <= self._named.get(status.source, 0):
             del heard[0]
         heard.append(status)
-        return not self._awaited
+        if not self._awaited:
+            self._try_turn()
+
+    def _try_turn(self) -> None:
+        # A cell with nothing to decide needs no updates, and passes the token on at once.
+        if not self._awaited and (not self.due or self._apply_named()) and self.decide():
+            self._pass_on()
+
+    def _pass_on(self) -> None:
+        own, news = self.status, self._to_pass_on
+        if own.turn > self._named.get(own.source, 0):
+            self._named[own.source] = news[own.source] = own.turn
+        for cell, kind, followed in self._after:
+            ages = {other: own.turn - at for other, at in news.items() if other in followed}
+            self.send(cell, kind(own.turn, ages))
+        news.clear()
+        self._awaited = set(self._before)
 
     def _apply_named(self) -> bool:
-        """Bring the knowledge up to the named updates, if all of them have come."""
+        """Show the policy the named updates, if all of them have come."""
         for cell, turn in self._named.items():
             heard = self._heard.get(cell)
-            if heard is None or self._applied.get(cell) == turn:
+            if heard is None or self._applied.get(cell, 0) >= turn:
                 continue
             while heard and heard[0].turn < turn:
                 del heard[0]
             if not heard:
                 return False
-            self._known.learn(heard.pop(0))
-            self._applied[cell] = turn
+            self._applied[cell] = heard[0].turn
+            self.learn(heard.pop(0))
         return True
+
+    @classmethod
+    def expected(
+        cls, network: Network, seconds: float, arrivals: Sequence[int]
+    ) -> dict[type[Message], float]:
+        if (rounds := network.rounds(seconds)) is None:
+            return {}
+        hops: dict[type[Message], float] = {Token: 0, Free: 0}
+        for cell in network.cells:
+            for other in network.turns(cell).after:
+                hops[_kind(network, cell, other)] += rounds * network.hops(cell, [other])
+        return hops
+
+
+def _kind(network: Network, sender: int, receiver: int) -> type[Token]:
+    return Token if network.rings(sender, receiver) == 1 else Free
 
 
 PROTOCOL = TokenPassing

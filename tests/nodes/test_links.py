@@ -8,15 +8,13 @@ from hypothesis import strategies as st
 from hexcell import RunError
 from hexcell.allocation.policies import load_allocator
 from hexcell.allocation.spec import PolicySpec, Radio
+from hexcell.nodes.assembly import Assembly
 from hexcell.nodes.control import Start
 from hexcell.nodes.links.sequencer import WINDOW, DeadLinkError, Retry, Sequencer
 from hexcell.nodes.links.wire import MAX_FRAME
-from hexcell.nodes.node import Node
 from hexcell.nodes.protocols.token import TokenPassing
-from hexcell.nodes.station import Station
 from hexcell.topology.layout import shape
-from hexcell.topology.neighbourhood import neighbourhoods
-from hexcell.verify.cases import plain_case
+from hexcell.verify.cases import Case
 
 RETRY = Retry(ack_after=2, resend_after=10, give_up_after=10_000)
 
@@ -43,9 +41,15 @@ def test_payloads_arrive_once_and_in_order_through_loss_duplicates_and_reorderin
 def test_a_link_that_is_never_acknowledged_is_given_up():
     sender = Sequencer(RETRY)
     sender.number("a", 0)
-    assert sender.overdue(10_000) == [(1, "a")]
+    assert all(sender.overdue(now) == [(1, "a")] for now in range(10, 10_001, 10))
     with pytest.raises(DeadLinkError):
         sender.overdue(10_010)
+
+
+def test_time_that_the_sender_slept_through_is_not_the_peers_silence():
+    sender = Sequencer(RETRY)
+    sender.number("a", 0)
+    assert sender.overdue(10**9) == [(1, "a")]
 
 
 def test_the_resend_buffer_is_bounded():
@@ -58,27 +62,29 @@ def test_the_resend_buffer_is_bounded():
 
 @pytest.fixture
 def node():
-    """The western one of two cells, with a call due and the first turn."""
-    case = plain_case(shape("2x1"), Radio(70, (1, 1, 1)), PolicySpec("dbbb"), TokenPassing, [])
-    plan, neighbourhood = case.plan, neighbourhoods(case.plan.layout, 2, 4)[0]
-    station = Station(
-        plan, neighbourhood, load_allocator(plan.policy, plan.layout, 2), TokenPassing
-    )
-    station.offer([[0, 0, 0, 1000, -1, 0], [1, 0, 5, 1000, -1, 0]], plan.end)
-    node = Node(plan, neighbourhood, station, None)
-    node.obey(Start(0))
+    """The western one of two cells, which has had the first turn, for a call."""
+    plan = Case(shape("2x1"), Radio(70, (1, 1, 1)), PolicySpec("dbbb"), TokenPassing, []).plan()
+    node = Assembly(plan, load_allocator(plan.policy, plan.layout, 2), TokenPassing, None).node(0)
+    node.station.offer([[0, 0, 0, 1000, -1, 0], [1, 0, 5, 1000, -1, 0]], plan.end)
+    node.obey(Start(0), 0)
     node.step(0)
     return node
 
 
+def letter(source, kind, target, *fields):
+    return [1, source, 1, kind, [target], msgpack.packb(fields), 0, None]
+
+
+TOKEN = letter(1, 4, 0, 0, {})
+
+
 def test_a_frame_is_plain_messagepack_and_its_bytes_are_all_counted(node):
     [(direction, data)] = node.frames
-    status, token = [0, 0, 1, b"\x01" + bytes(8)], [2, 0, 1, 1, {0: 0}]
-    assert (direction, msgpack.unpackb(data, strict_map_key=False)) == (
-        3,
-        [0, 1, 0, [status, token], 0],
-    )
-    assert sum(count.bytes for count in node.links[3].meter.measured.values()) == len(data)
+    status, token = [0, 0, 1, b"\x01" + bytes(8), []], letter(0, 4, 1, 1, {0: 0})
+    assert (direction, msgpack.unpackb(data)) == (3, [0, 1, 0, [status, token], 0])
+    sent = node.links[3].meter.measured
+    assert sent.bytes == [len(msgpack.packb(status)), 0, 0, 0, len(msgpack.packb(token)), 0]
+    assert sum(sent.bytes) + sum(sent.frame_bytes) == len(data)
 
 
 @pytest.mark.parametrize(
@@ -94,20 +100,23 @@ def test_a_frame_is_plain_messagepack_and_its_bytes_are_all_counted(node):
         ([3, 10**9, 0, []], "came after frame 0"),
         ([3, 0, 7, []], "never sent"),
         ([3, 1, 0, [[0, 55, 1, bytes(9)]]], "left its broadcast's route"),
-        ([3, 1, 0, [[0, 1, 1, b"x"], [2, 1, 1, 0, {1: 0}]]], "has 1 bytes, not 9"),
-        ([3, 1, 0, [[2, 1, 1, 0, {}], [2, 1, 1, 0, {}]]], "not waiting for"),
-        ([3, 1, 0, [[3, 1, 1, 44, {}]]], "left its route"),
-        ([3, 1, 0, [[1, 9, 1, 0, 0, 0]]], "not adjacent"),
+        ([3, 1, 0, [[0, 1, 1, b"x"], letter(1, 4, 0, 1, {1: 0})]], "has 1 bytes, not 9"),
+        ([3, 1, 0, [letter(1, 99, 0)]], "of kind 99"),
+        ([3, 1, 0, [letter(1, 5, 44, 0, {})]], "left its route"),
+        ([3, 1, 0, [letter(9, 1, 0, 0, 0, 0)]], "not adjacent"),
+        ([3, 1, 0, [letter(1, 1, 0, "junk")]], "hand-off is malformed"),
+        ([3, 1, 0, [[2, 1, 1, []]]], "fixed routes"),
     ],
-    ids=range(14),
+    ids=range(16),
 )
 def test_a_bad_frame_is_a_clear_error(node, frame, cause):
+    node.step(10)
     with pytest.raises(RunError, match=f"cell 0 received bad input from a peer: .*{cause}"):
         node.receive(frame if isinstance(frame, bytes) else msgpack.packb(frame), 10)
         node.step(10)
 
 
 def test_a_station_whose_clock_lags_never_acts_before_the_cause(node):
-    node.receive(msgpack.packb([3, 1, 0, [[2, 1, 1, 0, {}]], 300_000]), 10)
+    node.receive(msgpack.packb([3, 1, 0, [TOKEN], 300_000]), 10)
     node.step(1010)  # one hop later on its own clock
-    assert msgpack.unpackb(node.frames[-1][1], strict_map_key=False)[-1] == 301_000
+    assert msgpack.unpackb(node.frames[-1][1])[-1] == 301_000

@@ -6,13 +6,14 @@ from pathlib import Path
 
 import pytest
 
-from hexcell.allocation.spec import PolicySpec, Radio
-from hexcell.nodes.protocols import NAMES, protocol_named
+from hexcell.allocation.spec import Code, PolicySpec, Radio
+from hexcell.nodes.links.link import Link
+from hexcell.nodes.protocols import NAMES, load_protocol
 from hexcell.topology.layout import shape
-from hexcell.verify.cases import plain_case
+from hexcell.verify.cases import Call, Case
 from hexcell.verify.schedules import Trial
 from hexcell.verify.transcript import lines
-from tests.support import in_memory, logs_of, rows_of, trace_file
+from tests.support import ODD_LAYOUTS, in_memory, layout_file, logs_of, rows_of, trace_file
 
 pytestmark = pytest.mark.usefixtures("work")
 
@@ -22,16 +23,14 @@ FIVE_MS = {"clock": "continuous", "delay": 5}
 @pytest.mark.parametrize("name", NAMES)
 def test_the_transcript_of_one_call(name):
     """After a deliberate change, renew the files with HEXCELL_RENEW=1 and read the diff."""
-    case = plain_case(
-        shape("3x3"),
-        Radio(2, (1, 1, 1)),
-        PolicySpec("dbbb"),
-        protocol_named(name),
-        [(4, 0, 12_000, -1, 0)],
+    protocol = load_protocol(Code(name))
+    case = Case(
+        shape("3x2"), Radio(2, (1, 1, 1)), PolicySpec("dbbb"), protocol, [Call(4, 0, 12_000)]
     )
     trial = Trial(case)
     assert trial.run() is None
-    text = "\n".join([case.describe(), *lines(e for e in trial.entries if e.time < 15_000), ""])
+    early = (entry for entry in trial.entries if entry.time < 15_000)
+    text = "\n".join([case.describe(), *lines(early, protocol), ""])
     file = Path(__file__).parent / "transcripts" / f"{name}.txt"
     if os.environ.get("HEXCELL_RENEW"):
         file.write_text(text, "utf-8")
@@ -46,7 +45,9 @@ def test_a_round_is_42_token_and_130_free_messages():
 
 def test_one_update_from_each_cell_is_1490_messages_and_reaches_four_rings_once():
     result = in_memory(
-        trace=trace_file([(1, cell, 500) for cell in range(49)]), seconds=10, record="0:10"
+        trace=trace_file([(1 + cell / 99, cell, 500) for cell in range(49)]),
+        seconds=10,
+        record="0:10",
     )
     assert result.summary.messages.by_kind["status"] == 1490
     heard = Counter(
@@ -89,6 +90,7 @@ def test_demand_keeps_its_forks_and_releases_without_them():
     assert asked([(1, 48, 500)]) == asked([(1, 48, 1), (3, 48, 1), (5, 48, 1)]) == 5
 
 
+@pytest.mark.slow
 def test_demand_costs_a_tenth_of_token_and_is_no_slower():
     demand = in_memory(protocol="demand", **FIVE_MS, warmup=400, seconds=200).summary
     token = in_memory(**FIVE_MS, seconds=40).summary
@@ -110,3 +112,62 @@ def test_loss_and_jitter_lose_no_call(protocol):
     assert (summary.violations, summary.complete) == (0, True)
     assert len(result.table("calls")["call"]) == summary.calls.injected > 250
     assert summary.upkeep["resend"].frames > 0.03 * summary.frames
+
+
+@pytest.mark.parametrize("policy", ["dbbb", "priced", "bbb", "sbr", "fca"])
+@pytest.mark.parametrize("layout", ["5x4", "holed"])
+def test_piggyback_decides_exactly_as_token_does(policy, layout):
+    layout = layout_file(ODD_LAYOUTS[layout]) if layout in ODD_LAYOUTS else layout
+    settings = {"layout": layout, "channels": 21, "load": 700, "holding": 20, "handoff": 0.3}
+    settings |= {"policy": policy, "seconds": 60}
+    token, piggyback = in_memory(**settings), in_memory(protocol="piggyback", jitter=50, **settings)
+    assert logs_of(piggyback) == logs_of(token)
+    assert set(piggyback.summary.messages.by_kind) == {"token", "handoff"}
+
+
+@pytest.mark.parametrize("protocol", ["piggyback", "search"])
+def test_the_closed_forms_are_what_is_sent(protocol):
+    calls = trace_file([(cell, cell, 500) for cell in range(49)])
+    rates = in_memory(protocol=protocol, trace=calls, seconds=50).summary.messages.rates
+    own = [rate for kind, rate in rates.items() if kind not in ("status", "header", "all")]
+    assert [rate.expected_per_call for rate in own] == pytest.approx(
+        [rate.messages_per_call for rate in own]
+    )
+    assert own
+
+
+def test_under_rights_a_cell_takes_its_nominal_channels_without_asking():
+    calls = trace_file([(n / 9, cell, 500) for n in range(10) for cell in range(49)])
+    summary = in_memory(protocol="rights", param="prefer=0", trace=calls, seconds=5).summary
+    assert (summary.calls.blocked, set(summary.messages.by_kind)) == (0, {"status"})
+
+
+def test_messages_for_measured_calls_count_although_the_run_has_ended():
+    summary = in_memory(protocol="demand", layout="4x4", delay=60_000, seconds=100).summary
+    assert summary.setup_delay.max > 100
+    assert summary.messages.per_call == summary.messages.total / summary.calls.offered
+
+
+@pytest.mark.parametrize("links", [{}, {"protocol": "demand", "loss": 0.1}], ids=["slots", "time"])
+def test_the_measured_bytes_and_frames_are_those_sent_after_the_warm_up(monkeypatch, links):
+    """With one call in the warm-up and one long after it, the second's frames are known."""
+    sent, send = [], Link.send
+
+    def watched(link, packets, now, measured):
+        send(link, packets, now, measured)
+        is_late = now >= 10**7 if links else packets[0].turn > 5
+        sent.append((is_late, packets[0].turn, len(packets), len(link._out[-1][1])))
+
+    monkeypatch.setattr(Link, "send", watched)
+    calls = trace_file([(1, 0, 500), (15, 4, 500)])
+    result = in_memory(layout="3x3", trace=calls, warmup=10, seconds=10, **links)
+    late = [
+        (count, size) for is_late, turn, count, size in sent if is_late and (links or turn <= 10)
+    ]
+    rates = result.summary.messages.rates["all"]
+    assert result.summary.bytes == sum(size for *_, size in sent)
+    assert 0 < len(late) < 0.8 * len(sent)
+    # A slotted frame may be relayed by a station that is a turn away from its sender's.
+    tolerance = 0 if links else 0.1
+    assert rates.frames_per_call == pytest.approx(len(late), rel=tolerance)
+    assert rates.bytes_per_call == pytest.approx(sum(size for _, size in late), rel=tolerance)

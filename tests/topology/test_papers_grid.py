@@ -8,7 +8,7 @@ from hexcell.topology.hexes import colour
 from hexcell.topology.layout import Layout, shape
 from hexcell.topology.neighbourhood import neighbourhoods
 from hexcell.topology.routes import broadcast_tree, figure_4
-from hexcell.topology.turns import turn_graph
+from hexcell.topology.turns import turn_graph, turn_order
 
 GRID = shape("7x7")
 CELLS = range(49)
@@ -60,14 +60,11 @@ def test_free_is_relayed_as_figure_6_says():
     assert [everywhere[cell].next_hop[centre, south] for cell in (centre, centre + 7)] == [4, 5]
 
 
-def test_a_stations_chart_does_not_grow_with_the_grid():
+def test_a_stations_neighbourhood_does_not_grow_with_the_grid():
     def largest(size):
         everywhere = neighbourhoods(shape(size), 2, 4)
-        followed = (
-            len(cells)
-            for neighbourhood in everywhere
-            for cells in neighbourhood.successors.values()
-        )
+        order = turn_order(shape(size), 2, 4)
+        followed = (len(cells) for turns in order for cells in turns.after.values())
         return max(followed), max(
             len(neighbourhood.relays) + len(neighbourhood.next_hop) for neighbourhood in everywhere
         )

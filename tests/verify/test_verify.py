@@ -1,140 +1,133 @@
 """The protocols pass `verify`, and `verify` can fail."""
 
+import shlex
+from pathlib import Path
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hexcell.allocation.spec import PolicySpec
+from hexcell.allocation import cell
+from hexcell.allocation.spec import Code, PolicySpec
 from hexcell.coordinator import memory
-from hexcell.nodes.protocols import NAMES, demand, protocol_named
-from hexcell.nodes.protocols.demand import OnDemand
-from hexcell.nodes.protocols.token import TokenPassing
+from hexcell.nodes.protocols import NAMES, load_protocol
+from hexcell.nodes.rerouting import Rerouter
+from hexcell.nodes.station import Station
 from hexcell.verify import printed
 from hexcell.verify.cases import random_case
-from hexcell.verify.exhaustive import explore
-from hexcell.verify.schedules import try_case
-from hexcell.verify.seeded import search
+from hexcell.verify.exhaustive import BOUNDS, explore
+from hexcell.verify.schedules import Trial
+from hexcell.verify.seeded import try_seeds
 from tests.support import EXAMPLES, POLICIES, in_memory
+from tests.verify import planted
 
 DBBB = PolicySpec("dbbb")
+THREE_CELLS, A_RESTART = BOUNDS
+STEPS = EXAMPLES / "protocol_steps"
 
 
+def first_fault(protocol, outages=False, seeds=range(400)):
+    if isinstance(protocol, str):
+        protocol = load_protocol(Code(protocol))
+    faults = (Trial(random_case(seed, DBBB, protocol, outages)).run() for seed in seeds)
+    return next(filter(None, faults)).check
+
+
+@pytest.mark.parametrize("outages", [False, True], ids=["calm", "outages"])
 @pytest.mark.parametrize("protocol", NAMES)
-@settings(max_examples=200)
+@settings(max_examples=40)
 @given(seed=st.integers(0, 2**32), policy=st.sampled_from(POLICIES))
-def test_no_layout_or_delivery_order_brings_interference_a_stall_or_a_missed_delivery(
-    protocol, seed, policy
-):
-    assert try_case(random_case(seed, PolicySpec(policy), protocol_named(protocol))) is None
+def test_no_layout_or_schedule_brings_a_fault(protocol, outages, seed, policy):
+    case = random_case(seed, PolicySpec(policy), load_protocol(Code(protocol)), outages)
+    assert Trial(case).run() is None
 
 
 @pytest.mark.parametrize("protocol", NAMES)
-def test_no_schedule_of_the_bounded_case_has_a_fault(protocol):
-    states, failure = explore(DBBB, protocol_named(protocol))
-    assert failure is None
-    assert states > 1000
+def test_no_schedule_of_two_cells_and_a_restart_has_a_fault(protocol):
+    states, is_complete, found = explore(DBBB, load_protocol(Code(protocol)), A_RESTART)
+    assert (is_complete, found) == (True, None)
+    assert states > 500
 
 
-class ForgetsNames(TokenPassing):
-    def leave(self, turn):
-        self._to_pass_on.clear()
-        super().leave(turn)
+@pytest.mark.slow
+@pytest.mark.parametrize("protocol", ["demand", "piggyback", "search", "token"])
+def test_no_schedule_of_three_cells_has_a_fault(protocol):
+    states, is_complete, found = explore(DBBB, load_protocol(Code(protocol)), THREE_CELLS)
+    assert (is_complete, found) == (True, None)
+    assert states > 5000
 
 
-class SkipsAWait(TokenPassing):
-    def enter(self, wanted):
-        if wanted and len(self._awaited) == 1 and len(self._neighbourhood.predecessors) > 1:
-            self._awaited.clear()
-        return super().enter(wanted)
+@pytest.mark.parametrize("protocol", planted.PLANTED, ids=lambda protocol: protocol.__name__)
+def test_a_planted_fault_is_caught(protocol):
+    assert first_fault(protocol) in planted.PLANTED[protocol].split("|")
 
 
-class LosesAToken(TokenPassing):
-    def leave(self, turn):
-        super().leave(turn)
-        if turn == 2 and self._neighbourhood.cell == 1:
-            self._outbox.pop()
+@pytest.mark.parametrize("protocol", planted.BY_OUTAGES, ids=lambda protocol: protocol.__name__)
+def test_a_planted_fault_in_recovery_is_caught(protocol):
+    assert first_fault(protocol, outages=True) in planted.BY_OUTAGES[protocol].split("|")
 
 
-class GrantsWithoutState(OnDemand):
-    def _grant(self, other):
-        self._told[other] = {}
-        super()._grant(other)
+def test_accepting_a_message_from_an_earlier_life_is_caught(monkeypatch):
+    def arrive(self, letter):
+        if letter.slips:
+            slip = letter.slips[self._cell]
+            sequencer = self._exchange(letter.source, slip.epoch).sequencer
+            self._accept(sequencer, slip._replace(acknowledges=0), letter)
+
+    monkeypatch.setattr(Rerouter, "_arrive", arrive)
+    assert first_fault("rights", outages=True) == "wrong delivery"
 
 
-class NeverYields(OnDemand):
-    def _asked(self, other):
-        if self._hungry:
-            self._clean.add(other)
-        super()._asked(other)
+def test_a_hand_off_that_is_not_sent_is_caught(monkeypatch):
+    hand_off = Station._hand_off
+    monkeypatch.setattr(
+        Station, "_hand_off", lambda self, due: due.call % 7 and hand_off(self, due)
+    )
+    assert first_fault("demand") == "lost call"
 
 
-class HandsCleanForksBack(OnDemand):
-    def enter(self, wanted):
-        while self._owed and self._missing:
-            self._clean.clear()
-            self._grant(self._owed.pop())
-        return super().enter(wanted)
-
-    def _asked(self, other):
-        self._clean.clear()
-        super()._asked(other)
-
-
-class ForgetsToAskBack(OnDemand):
-    def _grant(self, other):
-        hungry, self._hungry = self._hungry, False
-        super()._grant(other)
-        self._hungry = hungry
-
-
-class StartsWithEveryFork(OnDemand):
-    def __init__(self, *arguments):
-        super().__init__(*arguments)
-        self._missing.clear()
-
-
-PLANTED = {
-    printed.Unguarded: "stale view|interference",
-    ForgetsNames: "stale view|interference",
-    SkipsAWait: "exclusion|interference",
-    LosesAToken: "stall",
-    GrantsWithoutState: "stale view|interference",
-    NeverYields: "stall",
-    HandsCleanForksBack: "starvation",
-    ForgetsToAskBack: "stall",
-    StartsWithEveryFork: "exclusion|interference",
-}
-
-
-@pytest.mark.parametrize("protocol", PLANTED, ids=lambda protocol: protocol.__name__)
-def test_a_planted_fault_is_caught_and_its_seed_replays_it(protocol):
-    seed, failure = search(DBBB, protocol, range(100))
-    assert failure.fault.partition(":")[0] in PLANTED[protocol].split("|")
-    assert search(DBBB, protocol, range(seed, seed + 1)) == (seed, failure)
-    assert 1 < len(failure.transcript) <= 17
+def test_a_station_that_keeps_no_guard_channel_is_caught(monkeypatch):
+    survey = cell.survey
+    monkeypatch.setattr(cell, "survey", lambda *arguments: survey(*arguments) or True)
+    assert first_fault("demand") == "guard"
 
 
 @pytest.mark.parametrize(
-    "protocol", [printed.Unguarded, LosesAToken, GrantsWithoutState, NeverYields]
+    ("protocol", "bound", "checks"),
+    [
+        (printed.Unguarded, THREE_CELLS, "stale view|interference"),
+        (planted.LosesAToken, THREE_CELLS, "stall"),
+        (planted.GrantsWithoutState, THREE_CELLS, "stale view|interference"),
+        (planted.NeverYields, THREE_CELLS, "stall"),
+        (planted.TakesALateNeighboursChannels, A_RESTART, "interference"),
+        (planted.NeverAsksANewLife, A_RESTART, "stall"),
+    ],
+    ids=lambda value: getattr(value, "__name__", ""),
 )
-def test_the_exhaustive_search_catches_planted_faults_too(protocol):
-    _, failure = explore(DBBB, protocol)
-    assert failure.fault.partition(":")[0] in PLANTED[protocol].split("|")
-    assert any("call arrives" in line for line in failure.transcript)
+def test_the_exhaustive_search_catches_planted_faults_too(protocol, bound, checks):
+    found = explore(DBBB, protocol, bound).found
+    assert found.fault.partition(":")[0] in checks.split("|")
+    assert any("has a call arrive" in line for line in found.transcript)
+    assert all(hop.sent < hop.received for hop in found.recording.messages)
+
+
+def test_only_claims_are_held_against_a_protocol():
+    boastful = type("Boastful", (load_protocol(Code("update")),), {"exclusive": True})
+    assert first_fault(boastful) == "exclusion"
+
+
+def test_a_failing_case_is_shrunk_and_its_seed_replays_it():
+    seed, found = try_seeds(DBBB, planted.NeverDefers, range(100))
+    assert found.transcript[0].count(":(") == 2
+    assert ", 2 calls" in found.transcript[0]
+    assert try_seeds(DBBB, planted.NeverDefers, range(seed, seed + 1)) == (seed, found)
 
 
 def test_without_the_guard_a_run_fails_its_audit(work, monkeypatch):
-    settings = {
-        "layout": "5x5",
-        "channels": 7,
-        "load": 3600,
-        "holding": 2,
-        "jitter": 20,
-        "seconds": 100,
-    }
-    assert in_memory(**settings).summary.violations == 0
-    monkeypatch.setattr(memory, "protocol_named", lambda name: printed.Unguarded)
-    summary = in_memory(**settings).summary
+    settings = {"layout": "5x5", "channels": 7, "load": 3600, "holding": 2, "jitter": 20}
+    assert in_memory(seconds=100, **settings).summary.violations == 0
+    monkeypatch.setattr(memory, "load_protocol", lambda code: printed.Unguarded)
+    summary = in_memory(seconds=100, **settings).summary
     assert summary.violations > 0
     assert " while cell " in summary.faults[0]
 
@@ -146,17 +139,20 @@ def test_as_printed_shows_the_stall_and_the_overtaking_token(command):
     assert "interference: cells 4 and 9 both hold channel 0" in out
 
 
-def test_it_takes_a_users_policy_and_spreads_over_cores(command):
-    policy = f"{EXAMPLES}/my_policy.py:Packer"
+@pytest.mark.slow
+def test_it_takes_a_users_policy_and_protocol_and_spreads_over_cores(command):
     status, out, _ = command(
-        "verify", "--policy", policy, "--protocol", "token", "--schedules", 120
+        "verify",
+        *("--policy", f"{EXAMPLES}/my_policy.py:Packer", "--schedules", 110),
+        *("--protocol", f"{EXAMPLES}/my_protocol.py:RicartAgrawala"),
     )
-    assert (status, out.count("no fault")) == (0, 2)
+    assert (status, out.count("no fault")) == (0, 3)
 
 
-def test_a_failure_prints_the_command_that_replays_it(command, monkeypatch):
-    monkeypatch.setattr(demand, "PROTOCOL", GrantsWithoutState)
-    status, out, _ = command("verify", "--protocol", "demand", "--schedules", 50)
-    replay = out.rpartition("To replay it: hexcell ")[2].split()
+def test_a_failure_prints_the_command_that_replays_it_and_can_be_drawn(command):
+    protocol = f"{STEPS}/ask_first.py:AskFirst"
+    status, out, _ = command("verify", "--protocol", protocol, "--report", "race.html")
+    out = out.removesuffix("Report in race.html\n")
     assert status == 1
-    assert command(*replay)[:2] == (1, out)
+    assert command(*shlex.split(out.rpartition("To replay it: hexcell ")[2]))[:2] == (1, out)
+    assert "both hold channel 0" in Path("race.html").read_text()

@@ -11,8 +11,9 @@ import numpy as np
 from hexcell.allocation.board import END, FIRST, Allocator, Board, Decide
 from hexcell.allocation.compiled import allocating
 from hexcell.allocation.interface import Event, Policy, View
-from hexcell.allocation.policies.user_file import PolicyError, policy_class, users_traceback
+from hexcell.allocation.policies.user_file import PolicyError, policy_class
 from hexcell.allocation.spec import PolicySpec
+from hexcell.allocation.user_code import users_traceback
 from hexcell.errors import InputError
 
 

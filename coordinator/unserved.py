@@ -1,0 +1,138 @@
+"""Accounts for what failed stations cannot: calls that nobody decided, and a dead cell's channels.
+
+A station drops a call that has waited past its patience. So every call and hand-off that has no
+outcome by then is unserved, whether its station was dead, stopped, cut off or only slow.
+"""
+
+from collections import defaultdict
+from collections.abc import Container
+from heapq import heappop, heappush
+from typing import NamedTuple
+
+import numpy as np
+from msgspec.structs import replace
+
+from hexcell.allocation.records import (
+    CALL_WIDTH,
+    CHANGE_WIDTH,
+    OUTCOME_WIDTH,
+    SERVED,
+    TIME,
+    UNSERVED,
+    Calls,
+)
+from hexcell.nodes.control import Report
+from hexcell.nodes.plan import Plan
+
+
+class _Arrival(NamedTuple):
+    """A row of calls, and where it came from."""
+
+    call: int
+    cell: int
+    time: int
+    duration: int
+    target: int
+    further: int
+    source: int = -1
+
+
+class Unserved:
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self._awaited: dict[tuple[int, bool], _Arrival] = {}  # by call, and whether a hand-off
+        self._by_time: list[tuple[int, tuple[int, bool]]] = []  # a heap of their keys
+        self._early: set[int] = set()  # hand-offs whose outcome was reported before their call's
+        self._held: dict[int, dict[int, int]] = defaultdict(dict)  # cell -> channel -> call
+        self._closed = 0  # the time before which nothing more can happen
+
+    @property
+    def is_done(self) -> bool:
+        return not self._awaited
+
+    def offered(self, calls: Calls) -> None:
+        for row in calls.tolist():
+            self._await(_Arrival(*row))
+
+    def waiting_calls(self, cell: int, since: int) -> Calls:
+        """The cell's undecided new calls that arrive at that time or later."""
+        rows = [
+            arrival[:CALL_WIDTH]
+            for arrival in self._awaited.values()
+            if arrival.cell == cell and arrival.time >= since and arrival.source < 0
+        ]
+        return np.array(rows, np.int64).reshape(-1, CALL_WIDTH)
+
+    def noted(self, report: Report) -> Report:
+        """A decision that a pause caught half made takes effect only when the station resumes."""
+        outcomes = np.frombuffer(report.outcomes, "<i8").reshape(-1, OUTCOME_WIDTH).copy()
+        changes = np.frombuffer(report.changes, "<i8").reshape(-1, CHANGE_WIDTH).copy()
+        outcomes[:, SERVED] = outcomes[:, SERVED].clip(self._closed)
+        changes[:, TIME] = changes[:, TIME].clip(self._closed)
+        for call, _, _, _, _, carried, source in outcomes.tolist():
+            if (arrival := self._awaited.pop((call, source >= 0), None)) is None:
+                self._early.add(call)
+            elif carried and arrival.target >= 0:
+                self._await_handoff(arrival)
+        for call, cell, _, channel, take in changes.tolist():
+            if take:
+                self._held[cell][channel] = call
+            else:
+                self._held[cell].pop(channel, None)
+        return replace(report, outcomes=outcomes.tobytes(), changes=changes.tobytes())
+
+    def died(self, cell: int, time: int) -> Report:
+        """Its channels fall silent, and its calls in progress will never hand off."""
+        self._awaited = {
+            key: arrival
+            for key, arrival in self._awaited.items()
+            if arrival.source != cell or arrival.time <= time
+        }
+        held = sorted(self._held.pop(cell, {}).items())
+        return _report(cell, [], [(call, cell, time, channel, 0) for channel, call in held])
+
+    def given_up(self, until: int, unheard: Container[int]) -> Report:
+        """Those whose patience ran out before `until`. `unheard` cells may have decided theirs."""
+        rows: list[tuple[int, ...]] = []
+        put_back = []
+        while self._by_time and self._by_time[0][0] + self._plan.patience < until:
+            time, key = entry = heappop(self._by_time)
+            if (arrival := self._awaited.get(key)) is None:
+                continue
+            if arrival.cell in unheard:
+                put_back.append(entry)
+                continue
+            del self._awaited[key]
+            served = max(time + self._plan.patience, self._closed)
+            rows.append(
+                (
+                    arrival.call,
+                    arrival.cell,
+                    time,
+                    arrival.duration,
+                    served,
+                    UNSERVED,
+                    arrival.source,
+                )
+            )
+        for entry in put_back:
+            heappush(self._by_time, entry)
+        self._closed = until
+        return _report(0, rows, [])
+
+    def _await_handoff(self, call: _Arrival) -> None:
+        time = call.time + call.duration
+        if call.call in self._early:
+            self._early.remove(call.call)
+        elif time < self._plan.end:
+            self._await(_Arrival(call.call, call.target, time, call.further, -1, 0, call.cell))
+
+    def _await(self, arrival: _Arrival) -> None:
+        key = arrival.call, arrival.source >= 0
+        self._awaited[key] = arrival
+        heappush(self._by_time, (arrival.time, key))
+
+
+def _report(cell: int, outcomes: list[tuple[int, ...]], changes: list[tuple[int, ...]]) -> Report:
+    tables = (np.array(rows, "<i8").tobytes() for rows in (outcomes, changes))
+    return Report(cell, 0, outcomes=next(tables), changes=next(tables))

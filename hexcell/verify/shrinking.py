@@ -1,0 +1,90 @@
+"""Makes a failing case as small as it can be while it fails the same check."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Final
+
+import msgspec
+
+from hexcell.nodes.plan import LinkModel
+from hexcell.scenario.outages import cut_off
+from hexcell.topology.layout import Layout
+from hexcell.units import NEVER
+from hexcell.verify.cases import Case
+from hexcell.verify.schedules import Trial
+
+_BUDGET: Final = 1_500_000  # transcript entries, over all the trials: about a minute at most
+
+
+def shrunk(case: Case, check: str) -> Case:
+    spent, is_smaller = 0, True
+    while is_smaller:
+        is_smaller = False
+        for candidate in _simpler(case):
+            trial = Trial(candidate)
+            fault = trial.run()
+            if (spent := spent + len(trial.entries) + 100) > _BUDGET:
+                return case
+            if fault and fault.check == check:
+                case, is_smaller = candidate, True
+                break
+    return case
+
+
+def _simpler(case: Case) -> Iterator[Case]:
+    """The boldest steps first."""
+    calls, radio = list(case.calls), case.radio
+    if case.patience < NEVER:
+        yield replace(case, outages=(), patience=NEVER)
+    if case.link.loss or case.link.jitter:
+        even = {ends: LinkModel(model.delay) for ends, model in case.links.items()}
+        yield replace(case, link=LinkModel(case.link.slowest), links=even)
+    for channels in sorted({1, radio.channels - 1} - {0, radio.channels}):
+        fewer = {"channels": channels, "guard": min(radio.guard, channels - 1)}
+        yield replace(case, radio=msgspec.structs.replace(radio, **fewer))
+    size = len(calls) // 2
+    while size:
+        for start in range(0, len(calls), size):
+            yield replace(case, calls=calls[:start] + calls[start + size :])
+        size //= 2
+    for cell, links in enumerate(case.layout.links):
+        for heir in links.values():
+            yield from _without(case, cell, heir)
+    for outage in case.outages:
+        yield replace(case, outages=[other for other in case.outages if other is not outage])
+    if any(call.target >= 0 for call in calls):
+        yield replace(case, calls=[call._replace(target=-1) for call in calls])
+    if radio.guard or max(radio.separation) > 1:
+        plain = {"guard": 0, "separation": (1,) * len(radio.separation)}
+        yield replace(case, radio=msgspec.structs.replace(radio, **plain))
+    if case.broadcast is not None:
+        yield replace(case, broadcast=None)
+    for index, call in enumerate(calls):  # two calls at once make the plainest race
+        if call.arrival != (first := min(other.arrival for other in calls)):
+            yield replace(
+                case, calls=[*calls[:index], call._replace(arrival=first), *calls[index + 1 :]]
+            )
+
+
+def _without(case: Case, gone: int, heir: int) -> Iterator[Case]:
+    """An adjacent cell gets its calls. There is no such case if the layout would fall apart."""
+    kept = [cell for cell in range(len(case.layout)) if cell != gone]
+    layout = Layout.of([case.layout.hexes[cell] for cell in kept])
+    if len(kept) < 2 or len(layout.within(0, len(kept))) < len(kept) - 1:
+        return
+    new = {cell: index for index, cell in enumerate(kept)}
+    calls = [
+        call._replace(cell=new[heir], target=-1)
+        if call.cell == gone
+        else call._replace(cell=new[call.cell], target=new.get(call.target, -1))
+        for call in case.calls
+    ]
+    outages = []
+    for outage in case.outages:
+        cells = tuple(new[cell] for cell in outage.cells if cell != gone)
+        links = tuple((new[a], new[b]) for a, b in outage.links if gone not in (a, b))
+        links = cut_off(layout, cells) if cells and outage.kind == "cut" else links
+        if links if outage.kind == "cut" else cells:
+            outages.append(outage._replace(cells=cells, links=links))
+    models = {(new[a], new[b]): model for (a, b), model in case.links.items() if gone not in (a, b)}
+    yield replace(case, layout=layout, calls=calls, links=models, outages=outages)

@@ -1,0 +1,147 @@
+"""One station's states and the steps between them, for the exhaustive search.
+
+There are no links here, only what a protocol is promised. A state is a pickle, so each step is run
+once, however many states of the whole network share it.
+"""
+
+from collections.abc import Hashable
+from typing import Final, NamedTuple
+
+from hexcell.allocation.policies import load_allocator
+from hexcell.nodes.dispatcher import Dispatcher
+from hexcell.nodes.messages import STATUS, Status
+from hexcell.nodes.network import Network
+from hexcell.nodes.plan import Plan
+from hexcell.nodes.protocol import Protocol
+from hexcell.verify.referee import Past, Turn
+from hexcell.verify.snapshots import Snapshots, essence
+from hexcell.verify.transcript import Delivery
+from hexcell.verify.watched import Watched
+
+ARRIVES: Final = 1  # when a life's one call does, on its own clock
+ENDS: Final = 2
+RESTARTED: Final = -1  # the kind of the news that its sender has restarted
+
+
+class Sent(NamedTuple):
+    delivery: Delivery
+    past: Past
+
+
+class Tick(NamedTuple):
+    """The cell's call arrives, or ends."""
+
+
+class Timer(NamedTuple):
+    name: Hashable
+
+
+class State(NamedTuple):
+    saved: bytes
+    time: int
+    timers: tuple[Hashable, ...]
+    past: Past
+    is_waiting: bool  # for a turn
+
+
+class Step(NamedTuple):
+    state: int
+    turns: tuple[Turn, ...]
+    sent: tuple[int, ...]
+
+
+class _Post:
+    station: Watched
+
+    def __init__(self) -> None:
+        self.sent: list[Sent] = []
+
+    def broadcast(self, status: Status) -> None:
+        plan = self.station.plan
+        for cell in plan.layout.within(status.source, plan.broadcast):
+            self.sent.append(Sent(Delivery(status.source, cell, STATUS, status), self.station.past))
+
+    def send(self, targets: tuple[int, ...], turn: int, kind: int, body: bytes) -> None:
+        for cell in targets:
+            self.sent.append(Sent(Delivery(self.station.cell, cell, kind, body), self.station.past))
+
+
+class Steps:
+    """States and messages are numbered, and stand in `states` and `messages`."""
+
+    def __init__(self, plan: Plan, protocol: type[Protocol]) -> None:
+        self.states: list[State] = []
+        self.messages: list[Sent] = []
+        self._plan, self._protocol, self._network = plan, protocol, Network(plan)
+        self._allocator = load_allocator(plan.policy, plan.layout, plan.radio.interference)
+        self._snapshots = Snapshots()
+        self._states: dict[Hashable, int] = {}
+        self._messages: dict[Sent, int] = {}
+        self._steps: dict[Hashable, Step] = {}
+
+    def birth(self, cell: int, life: int, past: Past) -> Step:
+        if (key := (cell, life, past)) not in self._steps:
+            post = _Post()
+            post.station = station = Watched(self._plan, cell, life, self._allocator, post)
+            station.past = past if self._protocol.exclusive else ()  # else it only parts states
+            station.offer([[cell, cell, ARRIVES, ENDS - ARRIVES, -1, 0]], self._plan.end)
+            dispatcher = Dispatcher(station, self._network, self._protocol)
+            for other in self._network.within(cell, 1) if life else ():
+                post.sent.append(Sent(Delivery(cell, other, RESTARTED, b""), station.past))
+            dispatcher.start()
+            self._steps[key] = self._finish(dispatcher)
+        return self._steps[key]
+
+    def after(self, state: int, cause: int | Tick | Timer) -> Step:
+        """`cause` may be a message."""
+        if (step := self._steps.get((state, cause))) is None:
+            dispatcher = self._snapshots.restore(self.states[state].saved)
+            if isinstance(cause, Tick):
+                dispatcher.station.time += 1
+            elif isinstance(cause, Timer):
+                dispatcher.fire(cause.name)
+            else:
+                _deliver(dispatcher, self.messages[cause])
+            step = self._steps[state, cause] = self._finish(dispatcher)
+        return step
+
+    def _finish(self, dispatcher: Dispatcher) -> Step:
+        dispatcher.advance()
+        station, post = dispatcher.station, dispatcher.station.post
+        assert isinstance(station, Watched) and isinstance(post, _Post)
+        turns, sent = tuple(station.turns), tuple(map(self._number, post.sent))
+        for output in (
+            post.sent,
+            station.turns,
+            station.outcomes,
+            station.changes,
+            dispatcher.mail.recent,
+        ):
+            output.clear()
+        station.timers.update(dict.fromkeys(station.timers, self._plan.end))  # any may go first
+        has_rounds = dispatcher.protocol.has_rounds
+        is_waiting = station.turn < self._plan.rounds if has_rounds else bool(station.due)
+        station.look()
+        if (number := self._states.setdefault(essence(dispatcher, {}), len(self.states))) == len(
+            self.states
+        ):
+            saved, timers = self._snapshots.save(dispatcher), tuple(station.timers)
+            self.states.append(State(saved, station.time, timers, station.past, is_waiting))
+        return Step(number, turns, sent)
+
+    def _number(self, sent: Sent) -> int:
+        if (number := self._messages.setdefault(sent, len(self.messages))) == len(self.messages):
+            self.messages.append(sent)
+        return number
+
+
+def _deliver(dispatcher: Dispatcher, sent: Sent) -> None:
+    station, (sender, _, kind, content) = dispatcher.station, sent.delivery
+    assert isinstance(station, Watched)
+    station.witness(sent.past)
+    if isinstance(content, Status):
+        dispatcher.hear(content)
+    elif kind == RESTARTED:
+        dispatcher.restarted(sender, life=1)
+    else:
+        dispatcher.deliver(sender, kind, content)

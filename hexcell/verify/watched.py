@@ -1,0 +1,55 @@
+"""A station that also notes its turns, and what causally precedes them."""
+
+from hexcell.allocation.board import Allocator
+from hexcell.allocation.cell import Channels
+from hexcell.nodes.messages import Post
+from hexcell.nodes.plan import Plan
+from hexcell.nodes.station import Due, Station
+from hexcell.verify.referee import Past, Served, Turn
+
+
+class Watched(Station):
+    def __init__(self, plan: Plan, cell: int, life: int, allocator: Allocator, post: Post) -> None:
+        super().__init__(plan, cell, life, allocator, post)
+        self.past: Past = (0,) * len(plan.layout)
+        self.turns: list[Turn] = []
+        self._neighbours = plan.layout.within(cell, min(plan.radio.interference, plan.reach))
+        self._served: list[Served] = []
+
+    def witness(self, past: Past) -> None:
+        """Note the past of a message that is being received."""
+        self.past = tuple(map(max, self.past, past))
+
+    def note(self, turn: Turn) -> None:
+        self.turns.append(turn)
+
+    def decide(self, only: Channels) -> bool:
+        if self.turn >= self.plan.rounds:  # the exhaustive search's bound
+            return False
+        before, latest = self.past, self.known.latest
+        view = tuple((other, _bits(latest[other].mask)) for other in self._neighbours)
+        self.past = tuple(turns + (cell == self.cell) for cell, turns in enumerate(before))
+        if not super().decide(only):
+            self.past = before
+            return False
+        self._note(True, before, view)
+        return True
+
+    def catch_up(self) -> None:
+        super().catch_up()
+        if self._served:
+            self._note(False, self.past, ())
+
+    def _serve(self, due: Due, only: Channels) -> None:
+        super()._serve(due, only)
+        is_new_call = due.arrival and due.source < 0 and self._channels.carries(due.call)
+        self._served.append(Served(_bits(self._channels.mask), is_new_call))
+
+    def _note(self, is_given: bool, past: Past, view: tuple[tuple[int, int], ...]) -> None:
+        served, self._served = tuple(self._served), []
+        held = _bits(self.known.latest[self.cell].mask)
+        self.note(Turn(self.cell, is_given, past, view if served else (), served, held))
+
+
+def _bits(mask: bytes) -> int:
+    return int.from_bytes(mask, "little")

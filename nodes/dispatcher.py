@@ -1,0 +1,133 @@
+"""Calls a station's protocol when something happens, and says where it went wrong if it fails."""
+
+import traceback
+from collections.abc import Callable, Hashable
+from pathlib import Path
+from typing import Any, Final
+
+from hexcell.errors import RunError
+from hexcell.nodes.mail import Mail, decoder
+from hexcell.nodes.messages import FIRST_OF_PROTOCOL, HANDOFF, BadMessageError, Handoff, Status
+from hexcell.nodes.network import Network
+from hexcell.nodes.protocol import Protocol, recovers
+from hexcell.nodes.protocols import Alone, Bystander
+from hexcell.nodes.station import Station
+from hexcell.units import NEVER, SECOND
+
+_OURS: Final = Path(__file__).parent  # frames from files right here are left out of a traceback
+
+
+class Dispatcher:
+    def __init__(self, station: Station, network: Network, protocol: type[Protocol]) -> None:
+        if not network.within(station.cell, network.interference):
+            protocol = Alone
+        elif station.life and not recovers(protocol):
+            protocol = Bystander
+        self.station = station
+        self.mail = Mail(station, protocol.messages)
+        self.protocol = protocol._for(station, self.mail, network)
+        self.overhears = protocol.on_relay is not Protocol.on_relay
+        self._is_slotted = station.plan.clock == "slotted"
+        self._is_deaf = protocol is Bystander
+        station.ends_wait = protocol.decides_ends or self._is_slotted
+
+    def start(self) -> None:
+        self._call(type(self.protocol).__init__, self.protocol)
+        self._call(self.protocol.start)
+
+    def stop(self) -> None:
+        """From now on the protocol hears of nothing, so it sends nothing."""
+        self._is_deaf = self.station.is_asking = True
+        self.station.is_put_off = False
+        self.station.timers.clear()
+
+    def hear(self, status: Status) -> None:
+        if not self._is_deaf:
+            try:  # as `_call` would, on the busiest path
+                self.protocol.on_status(status)
+            except (Exception, SystemExit) as error:
+                raise self._blame(error) from None
+
+    def deliver(self, source: int, kind: int, body: bytes) -> None:
+        if kind == HANDOFF:
+            self._take_over(source, body)
+        elif kind < FIRST_OF_PROTOCOL:
+            raise BadMessageError(f"a letter is of kind {kind}")
+        elif not self._is_deaf:
+            try:
+                self.protocol.on_message(source, self.mail.open(source, kind, body))
+            except (Exception, SystemExit) as error:
+                raise self._blame(error) from None
+
+    def overhear(self, source: int, kind: int, body: bytes) -> None:
+        if kind >= FIRST_OF_PROTOCOL and not self._is_deaf:
+            self._call(lambda: self.protocol.on_relay(source, self.mail.open(source, kind, body)))
+
+    def restarted(self, peer: int, life: int) -> None:
+        self.station.known.restarted(peer, life)
+        if peer in self.protocol.neighbours and not self._is_deaf:
+            self._call(self.protocol.on_restart, peer)
+
+    def fire(self, timer: Hashable) -> None:
+        del self.station.timers[timer]
+        self._call(self.protocol.on_timer, timer)
+
+    def advance(self) -> int:
+        """Fire the timers that are due, and ask for turns. Returns when that is next needed."""
+        station, timers = self.station, self.station.timers
+        while timers and timers[first := min(timers, key=timers.__getitem__)] <= station.time:
+            self.fire(first)
+        if self._is_slotted:
+            return self._resume_slots()
+        while station.next_event <= station.time:
+            station.catch_up()
+            if station.is_asking or station.next_event > station.time:
+                break
+            station.is_asking = True
+            self._call(self.protocol.on_call)
+        wake = station.next_event
+        if wake <= station.time:
+            wake = min(wake + station.plan.patience, NEVER)
+        return min(wake, *timers.values()) if timers else wake
+
+    def _resume_slots(self) -> int:
+        station = self.station
+        if station.is_put_off and station.has_next_slot:
+            station.is_put_off = False
+            self._call(self.protocol.on_call)
+        if self.protocol.has_rounds or self._is_deaf:
+            return NEVER
+        # A cell that is alone has no token to bring its turns. It pauses to show signs of life.
+        while not station.due:
+            if not station.decide(None):
+                return NEVER
+        return 0 if station.decide(None) else NEVER
+
+    def _take_over(self, source: int, body: bytes) -> None:
+        try:
+            handoff = decoder(Handoff)(body)
+        except ValueError as error:
+            raise BadMessageError(f"a hand-off is malformed: {error}") from None
+        if source not in self.station.plan.layout.links[self.station.cell].values():
+            raise BadMessageError("a hand-off came from a cell that is not adjacent")
+        assert isinstance(handoff, Handoff)
+        self.station.take_over(source, handoff)
+        if not self._is_slotted:
+            self.station.catch_up()  # it may have come too late
+
+    def _call(self, method: Callable[..., object], *arguments: Any) -> None:
+        try:
+            method(*arguments)
+        except (Exception, SystemExit) as error:
+            raise self._blame(error) from None
+
+    def _blame(self, error: BaseException) -> BaseException:
+        if isinstance(error, RunError | BadMessageError):  # the policy's fault, or a peer's
+            return error
+        station, trace = self.station, traceback.TracebackException.from_exception(error)
+        trace.stack[:] = [frame for frame in trace.stack if Path(frame.filename).parent != _OURS]
+        where = f"{station.plan.layout.label(station.cell)}, at {station.time / SECOND:.6f} s"
+        recent = "".join(f"\n  {line}" for line in self.mail.transcript()) or " none"
+        return RunError(
+            f"in {where}, the protocol raised:\n{''.join(trace.format())}Its last messages:{recent}"
+        )

@@ -1,0 +1,57 @@
+"""A protocol's messages as bytes and back, with the last few kept for an error's report."""
+
+from collections import deque
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Final
+
+import msgspec
+
+from hexcell.nodes.messages import FIRST_OF_PROTOCOL, Message, encode
+from hexcell.nodes.routing import MAX_MESSAGE
+from hexcell.nodes.station import Station
+from hexcell.units import SECOND
+
+_RECENT: Final = 6
+
+
+@cache
+def decoder(message: type[Message]) -> Callable[[bytes], Message]:
+    return msgspec.msgpack.Decoder(message).decode
+
+
+class Mail:
+    def __init__(self, station: Station, messages: Sequence[type[Message]]) -> None:
+        # Time, "to" or "from", the other cells, and the message.
+        self.recent: deque[tuple[int, str, tuple[int, ...], Message]] = deque(maxlen=_RECENT)
+        self._station = station
+        self._classes = dict(enumerate(messages, FIRST_OF_PROTOCOL))
+        self._kinds = {message: kind for kind, message in self._classes.items()}
+
+    def send(self, targets: tuple[int, ...], message: Message) -> None:
+        station, kind = self._station, self._kinds.get(type(message))
+        if kind is None:
+            raise TypeError(f"{message!r:.80} is of no class that the protocol's `messages` lists")
+        if len(body := encode(message)) > MAX_MESSAGE:
+            raise ValueError(
+                f"a message of {len(body):,} bytes is over the limit of {MAX_MESSAGE:,}"
+            )
+        self.recent.append((station.time, "to", targets, message))
+        station.post.send(targets, station.turn, kind, body)
+
+    def open(self, source: int, kind: int, body: bytes) -> Message:
+        try:
+            message = decoder(self._classes[kind])(body)
+        except ValueError as error:
+            name = self._classes[kind].__name__
+            raise TypeError(
+                f"a {name} from cell {source} does not fit its types: {error}"
+            ) from None
+        self.recent.append((self._station.time, "from", (source,), message))
+        return message
+
+    def transcript(self) -> list[str]:
+        return [
+            f"{time / SECOND:.6f} s  {way} {', '.join(map(str, cells)):.60}: {message!r:.200}"
+            for time, way, cells, message in self.recent
+        ]

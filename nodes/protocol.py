@@ -1,0 +1,177 @@
+"""What a protocol is written against, a user's or a built-in one. `Protocol` is public."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any, ClassVar, Literal, Self
+
+from hexcell.nodes.mail import Mail
+from hexcell.nodes.messages import Message, Status
+from hexcell.nodes.network import Network
+from hexcell.nodes.station import Station
+from hexcell.units import MILLISECOND, SECOND, ticks
+
+
+class Protocol:
+    """Keeps one cell from taking a channel that an interfering cell uses. Each cell has its own.
+
+    The station calls `start` and the `on_` methods, one at a time, and they take no time. Messages
+    between two cells arrive once and in order, however late, unless one of the two restarts.
+    """
+
+    messages: ClassVar[Sequence[type[Message]]] = ()
+    """The classes of the messages that it sends."""
+
+    broadcast: ClassVar[int | None] = None
+    """Rings to which a station announces its channels: by default, all that the policy sees."""
+
+    decides_ends: ClassVar[bool] = False
+    """Whether a call's end waits for `decide` too. If not, it can take no channel for a move."""
+
+    has_rounds: ClassVar[bool] = False
+    """Whether cells decide in the order of `network.turns`, with or without a call."""
+
+    exclusive: ClassVar[bool] = False
+    """A claim for `verify`: of two interfering cells' decisions, one causally follows the other."""
+
+    fresh: ClassVar[bool] = False
+    """A claim for `verify`: a cell that decides knows of every channel that its neighbours hold."""
+
+    __station: Station
+    __mail: Mail
+    __network: Network
+    __neighbours: tuple[int, ...]
+    __may_send_to: frozenset[int]
+
+    # What a protocol defines
+
+    def start(self) -> None:
+        """Set up the cell's state."""
+
+    def on_call(self) -> None:
+        """Something is `due`. Call `decide`, now or later; until then this is not called again."""
+        raise NotImplementedError(f"{type(self).__name__} defines no on_call()")
+
+    def on_message(self, sender: int, message: Any) -> None:
+        raise NotImplementedError(f"{type(self).__name__} defines no on_message(sender, message)")
+
+    def on_timer(self, name: Hashable) -> None:
+        raise NotImplementedError(f"{type(self).__name__} defines no on_timer(name)")
+
+    def on_status(self, status: Status) -> None:
+        """A broadcast came."""
+        self.__station.known.learn(status)
+
+    def on_relay(self, sender: int, message: Any) -> None:
+        """A message for other cells passes through this one."""
+
+    def on_restart(self, peer: int) -> None:
+        """A neighbour has restarted, later than this cell. What was on its way is lost, both ways.
+
+        Under a protocol that does not define this, a station that restarts only relays.
+        """
+
+    @classmethod
+    def expected(
+        cls, network: Network, seconds: float, arrivals: Sequence[int]
+    ) -> Mapping[type[Message], float]:
+        """Closed forms: the hops of each kind of message, for so many arrivals in each cell."""
+        return {}
+
+    # What it can read
+
+    @property
+    def cell(self) -> int:
+        return self.__station.cell
+
+    @property
+    def neighbours(self) -> tuple[int, ...]:
+        """The cells that interfere with this one."""
+        return self.__neighbours
+
+    @property
+    def network(self) -> Network:
+        return self.__network
+
+    @property
+    def now(self) -> float:
+        """In simulated seconds."""
+        return self.__station.time / SECOND
+
+    @property
+    def restarted(self) -> bool:
+        """Whether this cell has had an earlier life, of which it remembers nothing."""
+        return self.__station.life > 0
+
+    @property
+    def due(self) -> Literal["arrival", "end"] | None:
+        """What `decide` would serve first."""
+        return self.__station.due
+
+    @property
+    def status(self) -> Status:
+        """This cell's channels."""
+        station = self.__station
+        return station.known.latest[station.cell]
+
+    # What it can do
+
+    def send(self, to: int | Iterable[int], message: Message) -> None:
+        """To one neighbour or several. Copies that go the same way cross each link once."""
+        targets = (to,) if isinstance(to, int) else tuple(sorted(set(to)))
+        if not self.__may_send_to.issuperset(targets):
+            strangers = [cell for cell in targets if cell not in self.__may_send_to]
+            raise ValueError(f"cell {self.cell} can send only to its neighbours, not {strangers}")
+        if targets:
+            self.__mail.send(targets, message)
+
+    def decide(self, channels: Iterable[int] | None = None) -> bool:
+        """Let the policy serve all that is due. With `channels`, it serves the first event alone,
+        and may take no others.
+
+        It does nothing, and returns False, only if the slotted clock must wait. `on_call` follows.
+        """
+        return self.__station.decide(None if channels is None else self.__checked(channels))
+
+    def wanted(self, channels: Iterable[int] | None = None) -> frozenset[int]:
+        """What the policy would take for the first event, out of `channels`; none if it blocks."""
+        only = None if channels is None else self.__checked(channels)
+        return frozenset(self.__station.wanted(only))
+
+    def learn(self, *statuses: Status) -> None:
+        """Show the policy other cells' channels. A status older than one it has is ignored."""
+        known = self.__station.known
+        for status in statuses:
+            known.learn(status)
+
+    def news_for(self, peer: int) -> tuple[Status, ...]:
+        """What to send for the peer to `learn`: this cell's status, and those that broadcasts do
+        not bring it, less any that an earlier call returned.
+        """
+        return self.__station.known.news_for(peer)
+
+    def set_timer(self, name: Hashable, seconds: float) -> None:
+        """Have `on_timer(name)` called, in no less than 1 ms. It replaces a timer of that name."""
+        if not 0 <= seconds <= 1e9:
+            raise ValueError(f"a timer cannot be set for {seconds!r} seconds")
+        self.__station.set_timer(name, max(ticks(seconds), MILLISECOND))
+
+    def cancel_timer(self, name: Hashable) -> None:
+        self.__station.timers.pop(name, None)
+
+    def __checked(self, channels: Iterable[int]) -> frozenset[int]:
+        chosen = frozenset(channels)
+        if unknown := chosen - self.__network.channels:
+            raise ValueError(f"there is no channel {min(unknown, key=str)!r}")
+        return chosen
+
+    @classmethod
+    def _for(cls, station: Station, mail: Mail, network: Network) -> Self:
+        """An instance whose own `__init__`, if it has one, has not run yet."""
+        protocol = cls.__new__(cls)
+        protocol.__station, protocol.__mail, protocol.__network = station, mail, network
+        protocol.__neighbours = network.within(station.cell, network.interference)
+        protocol.__may_send_to = frozenset(protocol.__neighbours)
+        return protocol
+
+
+def recovers(protocol: type[Protocol]) -> bool:
+    return protocol.on_restart is not Protocol.on_restart
