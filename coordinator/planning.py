@@ -52,7 +52,8 @@ def with_defaults(prepared: Prepared) -> Scenario:
         )
     if transport == "memory" and is_spread(scenario):
         raise InputError(
-            'transport memory runs in one process, so it cannot use hosts; pass --hosts ""'
+            'transport memory runs in one process, so it cannot use hosts; pass --hosts "" '
+            "--launcher ssh"
         )
     if transport != "memory" and not is_spread(scenario) and len(prepared.layout) > MAX_PROCESSES:
         raise InputError(

@@ -91,7 +91,7 @@ def pace_note(scenario: Scenario) -> str:
         if scenario.clock == "slotted"
         else f"the link delay ({scenario.delay:g} ms)"
     )
-    return f"Turns go round with or without calls, so messages a call depend on {pace}."
+    return f"Messages a call depend on {pace}."
 
 
 def overhead_columns(summary: Summary) -> dict[str, list[str]]:

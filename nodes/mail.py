@@ -3,14 +3,16 @@
 from collections import deque
 from collections.abc import Callable, Sequence
 from functools import cache
-from typing import Final
+from typing import TYPE_CHECKING, Final
 
 import msgspec
 
 from hexcell.nodes.messages import FIRST_OF_PROTOCOL, Message, encode
 from hexcell.nodes.routing import MAX_MESSAGE
-from hexcell.nodes.station import Station
 from hexcell.units import SECOND
+
+if TYPE_CHECKING:  # it would load numba
+    from hexcell.nodes.station import Station
 
 _RECENT: Final = 6
 
@@ -21,7 +23,7 @@ def decoder(message: type[Message]) -> Callable[[bytes], Message]:
 
 
 class Mail:
-    def __init__(self, station: Station, messages: Sequence[type[Message]]) -> None:
+    def __init__(self, station: "Station", messages: Sequence[type[Message]]) -> None:
         # Time, "to" or "from", the other cells, and the message.
         self.recent: deque[tuple[int, str, tuple[int, ...], Message]] = deque(maxlen=_RECENT)
         self._station = station

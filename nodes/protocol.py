@@ -1,13 +1,15 @@
 """What a protocol is written against, a user's or a built-in one. `Protocol` is public."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import Any, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 from hexcell.nodes.mail import Mail
 from hexcell.nodes.messages import Message, Status
 from hexcell.nodes.network import Network
-from hexcell.nodes.station import Station
 from hexcell.units import MILLISECOND, SECOND, ticks
+
+if TYPE_CHECKING:  # it would load numba
+    from hexcell.nodes.station import Station
 
 
 class Protocol:
@@ -35,7 +37,7 @@ class Protocol:
     fresh: ClassVar[bool] = False
     """A claim for `verify`: a cell that decides knows of every channel that its neighbours hold."""
 
-    __station: Station
+    __station: "Station"
     __mail: Mail
     __network: Network
     __neighbours: tuple[int, ...]
@@ -164,7 +166,7 @@ class Protocol:
         return chosen
 
     @classmethod
-    def _for(cls, station: Station, mail: Mail, network: Network) -> Self:
+    def _for(cls, station: "Station", mail: Mail, network: Network) -> Self:
         """An instance whose own `__init__`, if it has one, has not run yet."""
         protocol = cls.__new__(cls)
         protocol.__station, protocol.__mail, protocol.__network = station, mail, network

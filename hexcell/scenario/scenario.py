@@ -132,7 +132,7 @@ class Scenario:
         choices=("stop", "restart"))
 
     hosts: str | None = setting(None, "Hosts", str,
-        "Hosts for the stations: a,b,c or a host file.", has_commas=True)
+        "Hosts for the stations: a,b,c, node[01-04] or a host file.", has_commas=True)
     launcher: str = setting("ssh", "Hosts", str,
         "How agents start on the hosts.", choices=("ssh", "mpi", "slurm", "manual"))
     remote_command: str = setting("hexcell", "Hosts", str, "What runs Hexcell on the hosts.")

@@ -3,10 +3,9 @@
 import contextlib
 import warnings
 from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import CancelledError, Executor
 from functools import cache, partial
 from pathlib import Path
-from typing import Any, Final
+from typing import Final
 
 from hexcell.errors import InputError, InputWarning, Kept, RunError
 from hexcell.interrupts import interruptible
@@ -17,7 +16,7 @@ from hexcell.sweep.job import Figures, Job, run_job, write_files
 from hexcell.sweep.journal import adding_to, finished_runs
 from hexcell.sweep.table import Row, tidy, write_tidy
 from hexcell.version import build
-from hexcell.workers import as_done, processes
+from hexcell.workers import as_done, dask_workers, processes
 
 _ON_A_CLUSTER: Final = 1000  # jobs submitted at once
 
@@ -91,7 +90,7 @@ def _run(
     jobs: list[Job], scheduler: str | None, check: Callable[[], None]
 ) -> Generator[Figures, None, None]:
     if scheduler:
-        with _dask(scheduler) as executor:
+        with dask_workers(scheduler) as executor:
             yield from as_done(executor, run_job, jobs, check, _ON_A_CLUSTER)
     elif any(job.engine == "emulate" and job.scenario.transport != "memory" for job in jobs):
         for job in jobs:  # one run's processes fill the machine
@@ -100,21 +99,3 @@ def _run(
     else:
         with processes() as pool:
             yield from as_done(pool, run_job, jobs, check)
-
-
-@contextlib.contextmanager
-def _dask(scheduler: str) -> Iterator[Executor]:
-    try:
-        import distributed
-    except ImportError:
-        raise InputError("--scheduler needs Dask: install Hexcell with its [dask] extra") from None
-    try:
-        connect: Any = distributed.Client
-        client = connect(scheduler, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise RunError(f"no Dask scheduler answers at {scheduler}: {error}") from None
-    with client:
-        try:
-            yield client.get_executor(pure=False)
-        except (distributed.KilledWorker, CancelledError, ImportError, OSError) as error:
-            raise RunError(f"the Dask cluster could not run a job: {error!r}") from None

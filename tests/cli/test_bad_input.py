@@ -49,7 +49,7 @@ def refused(command, work, *arguments):
         ("--guard 70", "leaves none"),
         ("--threshold 0.1", "simulate only: summed interference"),
         ("--protocol demand --clock slotted", "needs --clock continuous"),
-        ("--broadcast 2", "broadcast is for protocol demand"),
+        ("--broadcast 2", "broadcast is for protocols without rounds"),
         ("--clock continuous --transport memory --delay 0", "circle for ever"),
         ("--clock continuous --transport memory --delay 0.0001", "circle for ever"),
         ("--record 20:10", "record must be FROM:TO"),

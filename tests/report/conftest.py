@@ -21,7 +21,7 @@ _VARIANTS = {
     "fca": {"policy": "fca"},
     "idle": {"load": 0},
     "one-cell": {"layout": "1x1"},
-    "unrecorded": {"record": None},
+    "unrecorded": {"record": "off"},
 }
 
 

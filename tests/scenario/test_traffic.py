@@ -72,7 +72,7 @@ def test_calls_at_one_instant_and_of_no_length_are_served_in_order():
 def test_a_burst_larger_than_any_message_is_all_served():
     calls = trace_file([(1, 0, 0.5)] * 20_000 + [(3, 1, 1)])
     for result in (
-        simulated(log=True, layout="2x1", trace=calls),
-        in_memory(layout="2x1", trace=calls, seconds=10),
+        simulated(log=True, layout="2x1", trace=calls, columns="duration=duration:s"),
+        in_memory(layout="2x1", trace=calls, columns="duration=duration:s", seconds=10),
     ):
         assert (result.summary.calls.blocked, result.summary.violations) == (20_000 - 70, 0)

@@ -95,7 +95,7 @@ def test_a_policy_raises(local, tmp_path):
 
 def test_a_policy_loops(local, tmp_path):
     run = local(policy=write_policy(tmp_path, "while True: pass"), station_timeout=3).finish(3)
-    assert re.search("cell 5 .* its policy is stuck", run.errors)
+    assert re.search("cell 5 .* its policy or protocol is stuck", run.errors)
     assert 'mine.py", line 8 in decide' in run.errors
     run.assert_nothing_left(seconds=0)
 
