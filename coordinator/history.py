@@ -19,7 +19,7 @@ from hexcell.allocation.records import (
 from hexcell.nodes.control import Report
 from hexcell.results.appending import append
 from hexcell.results.logs import Logs
-from hexcell.results.statistics import Delays, Tally
+from hexcell.results.statistics import KEPT, Delays, Tally
 from hexcell.scenario.prepared import Prepared
 from hexcell.units import SECOND
 
@@ -48,7 +48,7 @@ class History:
         self.delays = Delays(prepared.warmup)
         self.occupancy = np.zeros(len(prepared.layout), np.int64)  # channels in use
         self.moves = 0
-        self.reached = 0  # the time up to which all is logged and counted
+        self.closed = 0  # the time before which all is logged and counted
         self._prepared = prepared
         self.logs = Logs(folder, prepared.layout)
         self._outcomes = _Merger(OUTCOME_WIDTH, SERVED)
@@ -56,6 +56,10 @@ class History:
         self._messages = folder / "messages.csv"
         if record:
             append({self._messages: "sent_at,received_at,source,target,kind,origin,turn\n"})
+
+    @property
+    def reached(self) -> int:
+        return min(self.closed, self._prepared.end)
 
     def add(self, report: Report) -> None:
         self._outcomes.add(report.outcomes)
@@ -79,11 +83,12 @@ class History:
     def close_until(self, until: int) -> None:
         outcomes, changes = self._outcomes.before(until), self._changes.before(until)
         self.logs.add(outcomes, changes)  # first, so that nothing is counted but not logged
-        self.reached = min(until, self._prepared.end)
+        self.closed = until
         self.tally.add(outcomes)
         self.delays.add(outcomes)
         np.add.at(self.occupancy, changes[:, CELL], 2 * changes[:, TAKE] - 1)
         # Each take is either a carried call's first channel or a move.
         warmup = self._prepared.warmup
         takes = changes[changes[:, TIME] >= warmup, TAKE].sum()
-        self.moves += int(takes - outcomes[outcomes[:, SERVED] >= warmup, CARRIED].sum())
+        carried = outcomes[outcomes[:, SERVED] >= warmup, CARRIED] == KEPT
+        self.moves += int(takes - carried.sum())

@@ -14,6 +14,7 @@ from hexcell.coordinator.overhead import account
 from hexcell.nodes.control import Totals
 from hexcell.nodes.plan import Plan
 from hexcell.results import folder as results
+from hexcell.results.recording import Downtime
 from hexcell.results.summary import SetupDelay, Summary
 from hexcell.scenario.prepared import Prepared
 from hexcell.units import MILLISECOND, NEVER, SECOND
@@ -61,10 +62,21 @@ class Ledger:
         results.write_table(
             folder / "delays.csv", ("share", "delay"), history.delays.distribution()
         )
+        if plan.resilient:
+            results.write_downtimes(folder, plan.layout, self._downtimes())
         if not self._totals:
             return self.so_far()
         expected = expected_messages(plan, history.tally.by_period.sum(axis=0))
         return account(folder, self.so_far(), plan, self._totals, expected)
+
+    def _downtimes(self) -> list[Downtime]:
+        """Only as far as the other logs go, if the run ended early."""
+        log, closed = self._conductor.outages.log if self._conductor else [], self.history.closed
+        return [
+            Downtime(d.kind, d.cell, d.peer, d.start, None if (d.end or 0) >= closed else d.end)
+            for d in sorted(log, key=lambda down: down.start)
+            if d.start < closed
+        ]
 
     def _setup_delay(self, calls: int) -> SetupDelay:
         """Unreliable if, on average, the machine ran late by over a tenth of a hop."""

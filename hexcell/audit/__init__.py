@@ -10,6 +10,7 @@ from pathlib import Path
 
 from hexcell.audit.accounts import Accounts
 from hexcell.audit.claims import Claims
+from hexcell.audit.downtimes import Downtimes
 from hexcell.audit.figures import Figures
 from hexcell.audit.files import Findings, microseconds, rows
 from hexcell.audit.links import Logged, check_links
@@ -47,8 +48,9 @@ def _audit(folder: Path) -> Findings:
     spectrum = Spectrum(places, scenario, findings)
     claims = Claims(summary, findings)
     figures = Figures(folder, scenario, claims)
-    accounts = Accounts(folder, end, spectrum, figures, claims, findings)
-    replay = Replay(places, warmup, spectrum, findings)
+    downtimes = Downtimes(folder)
+    accounts = Accounts(folder, end, spectrum, downtimes, figures, claims, findings)
+    replay = Replay(places, warmup, spectrum, downtimes, findings)
     replay.run(accounts.outcomes(), folder / "channels.csv")
     if findings.complete:
         replay.check_end(end)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hexcell.audit.claims import Claims
+from hexcell.audit.downtimes import Downtimes
 from hexcell.audit.figures import Figures
 from hexcell.audit.files import Findings, Served, microseconds, rows
 from hexcell.audit.spectrum import Spectrum
@@ -29,11 +30,12 @@ class Accounts:
         folder: Path,
         end: int,
         spectrum: Spectrum,
+        downtimes: Downtimes,
         figures: Figures,
         claims: Claims,
         findings: Findings,
     ) -> None:
-        self._folder, self._end = folder, end
+        self._folder, self._end, self._downtimes = folder, end, downtimes
         self._figures, self._claims, self._findings = figures, claims, findings
         self._made: dict[int, _Handoff] = {}  # by call, until that call is read
         for call, made in _handoffs(folder / "handoffs.csv"):
@@ -80,7 +82,9 @@ class Accounts:
             self._findings.add(made.arrival, fault)
 
     def _follow(self, call: Served, intended: _Handoff | None, made: _Handoff | None) -> None:
-        """A carried call hands off just as the traffic said, if that falls within the run."""
+        """A carried call hands off just as the traffic said, if the run and its station last."""
+        if call.carried and self._downtimes.next_death(call.cell, call.time) < call.end:
+            intended = None
         is_due = call.carried and call.end < self._end and self._findings.complete
         if made != intended and (made or is_due):
             self._findings.add(
@@ -94,12 +98,14 @@ class Accounts:
         for call, cell, arrival, duration, time, outcome in rows(
             self._folder / name, call=int, cell=int, **times, outcome=str
         ):
-            if outcome not in ("carried", lost):
+            if outcome not in ("carried", lost, "unserved"):
                 self._findings.add(time, f"call {call} has the outcome {outcome!r}")
             if time < arrival:
                 self._findings.add(time, f"call {call} was served before it arrived")
             end, carried = arrival + duration, outcome == "carried"
-            served = Served(time, cell, call, arrival, end, carried, lost == "dropped")
+            served = Served(
+                time, cell, call, arrival, end, carried, lost == "dropped", outcome != "unserved"
+            )
             self._figures.add(served)
             yield served
 

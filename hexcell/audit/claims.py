@@ -16,6 +16,7 @@ class Claims:
         self.summary, self._findings = summary, findings
         # The first release gave intervals no ends, and did not log intended hand-offs.
         self.is_first_release = "central" not in summary
+        self.knows_outages = "unserved" in summary["calls"]
 
     def check(self, logged: Mapping[str, Any], within: float = 1e-9) -> None:
         """`logged` has the summary's shape. Real numbers may be off by the share `within`."""

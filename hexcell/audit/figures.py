@@ -14,6 +14,7 @@ from hexcell.audit.files import Served, microseconds, rows
 from hexcell.units import SECOND
 
 _COLUMNS: Final = "offered", "blocked", "handoffs", "dropped"
+_UNSERVED: Final = "unserved", "unserved_handoffs"
 _SLICES, _BATCHES, _BURST = 200, 10, 5  # the interval's method, as the manual gives it
 _QUANTILES_WITHIN: Final = 0.006  # they come from bins 0.5% wide, in whole microseconds
 _INTERVALS_WITHIN: Final = 0.002  # the first release had Student's t to 0.1%
@@ -31,17 +32,19 @@ class Figures:
 
     @property
     def offered(self) -> int:
-        return self._delays.total()
+        return sum(self._slices["offered", n] for n in range(_SLICES))
 
     def add(self, call: Served) -> None:
         self._events += 1 + (call.carried and call.end < self._warmup + self._length)
         if (since := call.arrival - self._warmup) < 0:
             return
         offered, lost = _COLUMNS[2:] if call.handoff else _COLUMNS[:2]
+        if not call.decided:
+            lost = _UNSERVED[call.handoff]
         for column in (offered,) if call.carried else (offered, lost):
             self._counts[column, call.cell, since // self._period] += 1
             self._slices[column, since * _SLICES // self._length] += 1
-        if not call.handoff:
+        if call.decided and not call.handoff:
             delay = call.time - call.arrival
             self._delays[float(f"{delay:.3e}")] += 1
             self._waited, self._longest = self._waited + delay, max(self._longest, delay)
@@ -59,6 +62,9 @@ class Figures:
                 "runs": 1,
             }
         )
+        if claims.knows_outages or any(totals[column] for column in _UNSERVED):
+            for key, column in zip(("calls", "handoffs"), _UNSERVED, strict=True):
+                claims.check({key: {"unserved": totals[column]}})
         if complete:
             claims.check({"measured_seconds": self._length / SECOND})
             claims.check({"events": 0 if is_emulation else self._events})
@@ -67,7 +73,7 @@ class Figures:
         self._check_share("dropping", "handoffs", "dropped", reached)
         self._check_tables(totals, is_emulation)
         if is_emulation:
-            self._check_delays(offered)
+            self._check_delays(self._delays.total())
 
     def _check_share(self, name: str, offered: str, lost: str, reached: int) -> None:
         slices = min(max(-(-reached * _SLICES // self._length), 1), _SLICES)
@@ -86,24 +92,26 @@ class Figures:
         compare, by_cell = self._claims.compare, Counter[tuple[str, int]]()
         for (column, cell, _), count in self._counts.items():
             by_cell[column, cell] += count
-        counts = dict.fromkeys(_COLUMNS, int)
+        columns = (*_COLUMNS, *_UNSERVED) if self._claims.knows_outages else _COLUMNS
+        counts = dict.fromkeys(columns, int)
         for cell, *stated in rows(self._folder / "cells.csv", cell=int, **counts):
-            for column, count in zip(_COLUMNS, stated, strict=True):
+            for column, count in zip(columns, stated, strict=True):
                 compare(f"{column} for cell {cell}", count, by_cell[column, cell])
         sums = Counter[str]()
         for cell, start, *stated in rows(
             self._folder / "periods.csv", cell=int, start=microseconds, **counts
         ):
             period = (start - self._warmup) // self._period
-            for column, count in zip(_COLUMNS, stated, strict=True):
+            for column, count in zip(columns, stated, strict=True):
                 what = f"{column} for cell {cell} from {start / SECOND:g} s"
                 compare(what, count, self._counts[column, cell, period])
                 sums[column] += count
-        for column in _COLUMNS:
+        for column in columns:
             compare(f"the sum of {column} in periods.csv", sums[column], totals[column])
         if not is_emulation:
             logged = [tuple(totals[column] for column in _COLUMNS)]
-            compare("runs.csv", list(rows(self._folder / "runs.csv", **counts)), logged)
+            runs = rows(self._folder / "runs.csv", **dict.fromkeys(_COLUMNS, int))
+            compare("runs.csv", list(runs), logged)
 
     def _check_delays(self, calls: int) -> None:
         if not calls:

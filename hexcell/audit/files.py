@@ -1,7 +1,7 @@
 """What the audit reads, and what it finds."""
 
 import csv
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -32,18 +32,25 @@ class Served(NamedTuple):
     end: int
     carried: bool
     handoff: bool
+    decided: bool  # or else it went unserved
+
+
+def allows_outages(scenario: dict[str, Any]) -> bool:
+    return any(map(scenario.get, ("outage", "nemesis"))) or scenario.get("on_crash") == "restart"
 
 
 def microseconds(seconds: str | float) -> int:
     return ticks(float(seconds))
 
 
-def rows(path: Path, **columns: Callable[[str], Any]) -> Iterator[tuple[Any, ...]]:
-    """The named columns of each row, converted. A short row's last fields are empty."""
+def rows(
+    path: Path, optional: Iterable[str] = (), /, **columns: Callable[[str], Any]
+) -> Iterator[tuple[Any, ...]]:
+    """The named columns of each row, converted. `optional` ones are empty if they are absent."""
     with path.open(encoding="utf-8-sig", newline="") as file:
         reader = csv.reader(file)
         try:
-            header = next(reader, [])
+            header = [*next(reader, []), *optional]
             if missing := [name for name in columns if name not in header]:
                 raise ValueError(f"there is no column {missing[0]!r}")
             wanted = [(header.index(name), convert) for name, convert in columns.items()]

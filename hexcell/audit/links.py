@@ -1,14 +1,15 @@
-"""Every link received what was sent, and the summary's traffic is that of links.csv."""
+"""Each link's messages were received or lost, and the summary's traffic is that of links.csv."""
 
 from collections import Counter, defaultdict
 from pathlib import Path
 from typing import Any, Final, NamedTuple
 
 from hexcell.audit.claims import Claims
-from hexcell.audit.files import Findings, microseconds, rows
+from hexcell.audit.files import Findings, allows_outages, microseconds, rows
 
 _UNITS: Final = "messages", "frames", "bytes"
 _AMOUNTS: Final = *_UNITS, *(f"measured_{unit}" for unit in _UNITS)
+_LOSSES: Final = "lost", "unconfirmed"
 
 
 class Logged(NamedTuple):
@@ -22,19 +23,27 @@ def check_links(
     protocol: dict[str, Counter[str]] = defaultdict(Counter)  # by kind
     upkeep: dict[str, Counter[str]] = defaultdict(Counter)
     within, between = Counter[str](), Counter[str]()
+    can_lose = allows_outages(scenario)
     names = dict.fromkeys(("source", "target", "kind", "layer"), str)
-    numbers = dict.fromkeys(("received", "between_hosts", *_AMOUNTS), _whole)
-    for source, target, kind, layer, received, crosses, *counts in rows(
-        folder / "links.csv", **names, **numbers
+    numbers = dict.fromkeys(("received", *_LOSSES, "between_hosts", *_AMOUNTS), _whole)
+    for source, target, kind, layer, received, lost, unconfirmed, crosses, *counts in rows(
+        folder / "links.csv", _LOSSES, **names, **numbers
     ):
         amounts = dict(zip(_AMOUNTS, counts, strict=True))
-        if (sent := amounts["messages"]) != received:
-            link = f"from cell {source} to cell {target}"
-            findings.add(None, f"{sent} {kind} messages were sent {link}, and {received} received")
+        link = f"from cell {source} to cell {target}"
+        if (sent := amounts["messages"]) != received + lost:
+            fate = f"{received} received" + (f" and {lost} lost" if lost else "")
+            findings.add(None, f"{sent} {kind} messages were sent {link}, and {fate}")
+        losses = f"{lost} {kind} messages were lost {link}, and {unconfirmed} unconfirmed"
+        if not 0 <= lost <= unconfirmed:
+            findings.add(None, losses)
+        elif unconfirmed and not can_lose:
+            findings.add(None, f"{losses}, in a run without outages")
         (upkeep if layer == "upkeep" else protocol)[kind].update(amounts)
         if layer != "upkeep":
             (between if crosses else within).update(amounts)
-    if (sent := protocol.get("handoff", Counter())["messages"]) != logged.handoffs:
+    sent = protocol.get("handoff", Counter())["messages"]
+    if sent != logged.handoffs and not can_lose:  # or else they may be resent, relayed or unsent
         findings.add(None, f"{sent} hand-offs were sent, and {logged.handoffs} have an outcome")
 
     summary, total = claims.summary, within + between

@@ -5,24 +5,37 @@ from collections.abc import Iterable
 from itertools import groupby
 from operator import itemgetter
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from hexcell.audit.downtimes import Downtimes
 from hexcell.audit.files import Findings, Served, microseconds, rows
 from hexcell.audit.spectrum import Spectrum
 
 
+class _Death(NamedTuple):
+    time: int
+    cell: int
+
+
 class Replay:
     def __init__(
-        self, cells: Iterable[int], warmup: int, spectrum: Spectrum, findings: Findings
+        self,
+        cells: Iterable[int],
+        warmup: int,
+        spectrum: Spectrum,
+        downtimes: Downtimes,
+        findings: Findings,
     ) -> None:
         self.moves = 0  # takes after the warm-up, other than a call's first in its cell
         self._warmup, self._spectrum, self._findings = warmup, spectrum, findings
         self._endings: dict[int, list[int]] = {cell: [] for cell in cells}  # heaps
+        self._deaths = [_Death(s.start, s.cell) for s in downtimes.spans if s.kind == "kill"]
 
     def run(self, outcomes: Iterable[Served], channels: Path) -> None:
         changes = rows(channels, time=microseconds, cell=int, channel=int, event=str, call=str)
         # At each instant the outcomes come first, so that a take can be told from a move.
-        history = heapq.merge(outcomes, changes, key=itemgetter(0))
+        decisions = (outcome for outcome in outcomes if outcome.decided)
+        history = heapq.merge(decisions, changes, self._deaths, key=itemgetter(0))
         latest = 0
         for time, happenings in groupby(history, itemgetter(0)):
             if time < latest:
@@ -41,6 +54,11 @@ class Replay:
             cell = happening[1]
             if cell not in self._endings:
                 self._findings.add(time, f"cell {cell} is not in cells.csv")
+            elif isinstance(happening, _Death):
+                self._endings[cell].clear()
+                served_up_to.pop(cell, None)
+                if held := self._spectrum.held(cell):
+                    self._findings.add(time, f"cell {cell} is dead, but holds {held} channels")
             elif isinstance(happening, Served):
                 served_up_to[cell] = max(served_up_to.get(cell, 0), happening.arrival)
                 if happening.carried:

@@ -7,7 +7,7 @@ from itertools import groupby
 from operator import attrgetter
 from typing import Final
 
-from hexcell.results.recording import Change, Outage, Recording
+from hexcell.results.recording import Change, Downtime, Recording
 from hexcell.topology.layout import Layout
 
 _STATES: Final = {"kill": "dead", "pause": "paused"}
@@ -86,7 +86,7 @@ def _too_close(layout: Layout, cells: tuple[int, int], channels: tuple[int, int]
     return f"{who} channels {first} and {second}, which must be at least {gap} apart"
 
 
-def _outage(layout: Layout, outage: Outage) -> Incident:
+def _outage(layout: Layout, outage: Downtime) -> Incident:
     kind, cell, peer, start, end = outage
     if peer is None:
         state = _STATES[kind]
@@ -95,7 +95,7 @@ def _outage(layout: Layout, outage: Outage) -> Incident:
     return Incident("cut", start, end, (cell, peer), text)
 
 
-def _cut_off(layout: Layout, outages: Sequence[Outage]) -> Iterator[Incident]:
+def _cut_off(layout: Layout, outages: Sequence[Downtime]) -> Iterator[Incident]:
     """The pieces that cuts, alone or together, part from the largest piece of their island."""
     cuts = [(cell, peer, start, end) for _, cell, peer, start, end in outages if peer is not None]
     islands = list(_pieces(layout, range(len(layout)), set()))

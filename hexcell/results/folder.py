@@ -13,16 +13,19 @@ from typing import Final, TextIO
 
 import msgspec
 
+from hexcell.allocation.records import UNSERVED
 from hexcell.errors import InputError
 from hexcell.inputs.fields import as_text
 from hexcell.results.intervals import loss_rate
-from hexcell.results.statistics import HANDED_OFF, NEW, Counts
+from hexcell.results.recording import Downtime
+from hexcell.results.statistics import HANDED_OFF, LOST, NEW, Counts
 from hexcell.results.summary import CallCounts, HandoffCounts, Summary
 from hexcell.scenario.file import FORMAT
 from hexcell.scenario.prepared import Prepared
 from hexcell.scenario.saving import write_scenario
 from hexcell.scenario.scenario import Scenario
 from hexcell.scenario.traffic import Poisson
+from hexcell.topology.layout import Layout
 from hexcell.units import SECOND
 from hexcell.version import build
 
@@ -80,12 +83,13 @@ def begin(
 
 def with_counts(summary: Summary, samples: Counts, injected: int, moves: int) -> Summary:
     """`samples` are independent counts, as in `Tally.total`."""
-    offered, blocked, handoffs, dropped = columns_of(samples.sum(axis=0))
+    offered, blocked, handoffs, dropped = columns_of(total := samples.sum(axis=0))
+    unserved, unserved_handoffs = total[:, UNSERVED].tolist()
     return msgspec.structs.replace(
         summary,
-        calls=CallCounts(offered, blocked, injected),
+        calls=CallCounts(offered, blocked, injected, unserved),
         blocking=loss_rate(samples[:, NEW]),
-        handoffs=HandoffCounts(handoffs, dropped),
+        handoffs=HandoffCounts(handoffs, dropped, unserved_handoffs),
         dropping=loss_rate(samples[:, HANDED_OFF]),
         moves_per_call=moves / offered if offered else None,
     )
@@ -101,7 +105,7 @@ def write_counts(folder: Path, prepared: Prepared, by_period: Counts) -> None:
     loads = source.loads if isinstance(source, Poisson) else [""] * len(layout)
     write_table(
         folder / "cells.csv",
-        ("cell", "q", "r", *COUNT_COLUMNS, "name", "load"),
+        ("cell", "q", "r", *COUNT_COLUMNS, "name", "load", *_UNSERVED_COLUMNS),
         (
             (
                 number,
@@ -109,6 +113,7 @@ def write_counts(folder: Path, prepared: Prepared, by_period: Counts) -> None:
                 *columns_of(counts),
                 as_text(layout.names[cell]),
                 loads[cell],
+                *counts[:, UNSERVED],
             )
             for cell, (number, counts) in enumerate(
                 zip(layout.numbers, by_period.sum(axis=0), strict=True)
@@ -121,21 +126,34 @@ def write_counts(folder: Path, prepared: Prepared, by_period: Counts) -> None:
     ]
     write_table(
         folder / "periods.csv",
-        ("start", "end", "cell", *COUNT_COLUMNS),
+        ("start", "end", "cell", *COUNT_COLUMNS, *_UNSERVED_COLUMNS),
         (
-            (edges[period], edges[period + 1], number, *columns_of(counts))
+            (edges[period], edges[period + 1], number, *columns_of(counts), *counts[:, UNSERVED])
             for period, cells in enumerate(by_period)
             for number, counts in zip(layout.numbers, cells, strict=True)
         ),
     )
 
 
+def write_downtimes(folder: Path, layout: Layout, downtimes: Iterable[Downtime]) -> None:
+    def seconds(time: int | None) -> str:
+        return "" if time is None else f"{time / SECOND:.6f}"
+
+    numbers = layout.numbers
+    rows = (
+        (kind, numbers[cell], "" if peer is None else numbers[peer], seconds(start), seconds(end))
+        for kind, cell, peer, start, end in downtimes
+    )
+    write_table(folder / "outages.csv", Downtime._fields, rows)
+
+
 COUNT_COLUMNS = ("offered", "blocked", "handoffs", "dropped")
+_UNSERVED_COLUMNS: Final = "unserved", "unserved_handoffs"
 
 
 def columns_of(counts: Counts) -> tuple[int, int, int, int]:
-    (blocked, carried), (dropped, handed) = counts.tolist()
-    return blocked + carried, blocked, dropped + handed, dropped
+    new, handed_off = counts.tolist()
+    return sum(new), new[LOST], sum(handed_off), handed_off[LOST]
 
 
 def write_json(path: Path, value: msgspec.Struct) -> None:

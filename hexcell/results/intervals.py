@@ -20,7 +20,7 @@ _BURST: Final = 5  # the least design effect: it takes this many calls to be wor
 
 
 def loss_rate(samples: Counts) -> Estimate:
-    """The share of calls lost, from independent samples of (lost, carried)."""
+    """The share of calls lost, from independent samples of (lost, all the others...)."""
     lost, offered = samples[:, LOST], samples.sum(axis=1)
     if not (calls := int(offered.sum())):
         return Estimate()

@@ -73,7 +73,7 @@ class Logs:
     def _outcome(self, row: list[int], lost: str) -> str:
         call, cell, arrival, duration, served, carried, _ = row
         times = f"{arrival / SECOND:.6f},{duration / SECOND:.6f},{served / SECOND:.6f}"
-        return f"{call},{self._numbers[cell]},{times},{'carried' if carried else lost}"
+        return f"{call},{self._numbers[cell]},{times},{(lost, 'carried', 'unserved')[carried]}"
 
 
 def _create(path: Path, header: str) -> Path:

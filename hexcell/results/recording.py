@@ -41,7 +41,7 @@ class Change(NamedTuple):
     take: bool  # or else a release
 
 
-class Outage(NamedTuple):
+class Downtime(NamedTuple):
     kind: str  # "kill", "pause" or "cut"
     cell: int
     peer: int | None  # the other end of a cut link
@@ -65,7 +65,7 @@ class Recording:
     held: Sequence[Sequence[int]]  # each cell's channels at the start
     changes: Sequence[Change]  # in causal order
     messages: Sequence[Hop]  # in any order
-    outages: Sequence[Outage] = ()
+    outages: Sequence[Downtime] = ()
     faults: Sequence[Fault] = ()
     start: int = 0
     cut_at: int | None = None  # the last time included, if there was too much to include all
@@ -135,15 +135,15 @@ def _read_hops(folder: Path, cells: Layout) -> Iterator[Hop]:
     return _read(folder / "messages.csv", hop)
 
 
-def _read_outages(folder: Path, cells: Layout) -> list[Outage]:
+def _read_outages(folder: Path, cells: Layout) -> list[Downtime]:
     index, path = _indices(cells), folder / "outages.csv"
 
-    def outage(row: _Row) -> Outage:
+    def outage(row: _Row) -> Downtime:
         if row["kind"] not in ("kill", "pause", "cut"):
             raise ValueError(f"{row['kind']!r} is no kind of outage")
         peer = index[row["peer"]] if row["kind"] == "cut" else None
         end = _time(row["end"]) if row["end"] else None
-        return Outage(row["kind"], index[row["cell"]], peer, _time(row["start"]), end)
+        return Downtime(row["kind"], index[row["cell"]], peer, _time(row["start"]), end)
 
     return list(_read(path, outage)) if path.exists() else []
 

@@ -6,13 +6,13 @@ from typing import Final
 import numpy as np
 from numpy.typing import NDArray
 
-from hexcell.allocation.records import ARRIVAL, CARRIED, CELL, SERVED, SOURCE, Outcomes
+from hexcell.allocation.records import ARRIVAL, CARRIED, CELL, SERVED, SOURCE, UNSERVED, Outcomes
 from hexcell.results.summary import SetupDelay
 from hexcell.units import SECOND
 
 Counts = NDArray[np.int64]
 
-# The last two axes of counts.
+# The last two axes of counts. The last is as in an outcome, so its third entry is UNSERVED.
 NEW, HANDED_OFF = range(2)
 LOST, KEPT = range(2)
 
@@ -25,17 +25,17 @@ class Tally:
 
     def __init__(self, cells: int, warmup: int, end: int, period: int) -> None:
         self._warmup, self._length, self._period = warmup, end - warmup, period
-        self.by_period: Counts = np.zeros((-(-self._length // period), cells, 2, 2), np.int64)
-        self._by_slice: Counts = np.zeros((_SLICES, 2, 2), np.int64)
+        self.by_period: Counts = np.zeros((-(-self._length // period), cells, 2, 3), np.int64)
+        self._by_slice: Counts = np.zeros((_SLICES, 2, 3), np.int64)
 
     def add(self, outcomes: Outcomes) -> None:
         time = outcomes[:, ARRIVAL] - self._warmup
         if len(time) and time.min() < 0:
             outcomes, time = outcomes[time >= 0], time[time >= 0]
-        fate = 2 * (outcomes[:, SOURCE] >= 0) + outcomes[:, CARRIED]
+        fate = 3 * (outcomes[:, SOURCE] >= 0) + outcomes[:, CARRIED]
         place = time // self._period * self.by_period.shape[1] + outcomes[:, CELL]
-        np.add.at(self.by_period.reshape(-1), 4 * place + fate, 1)
-        np.add.at(self._by_slice.reshape(-1), 4 * (time * _SLICES // self._length) + fate, 1)
+        np.add.at(self.by_period.reshape(-1), 6 * place + fate, 1)
+        np.add.at(self._by_slice.reshape(-1), 6 * (time * _SLICES // self._length) + fate, 1)
 
     @property
     def total(self) -> Counts:
@@ -50,7 +50,7 @@ class Tally:
 
 
 class Delays:
-    """A histogram of the time from a new call's arrival to its outcome, in bins 0.5% wide."""
+    """A histogram of the time from a new call's arrival to its decision, in bins 0.5% wide."""
 
     _STEP: Final = math.log(1.005)
 
@@ -61,6 +61,7 @@ class Delays:
 
     def add(self, outcomes: Outcomes) -> None:
         calls = outcomes[(outcomes[:, ARRIVAL] >= self._warmup) & (outcomes[:, SOURCE] < 0)]
+        calls = calls[calls[:, CARRIED] != UNSERVED]
         delays = np.maximum(calls[:, SERVED] - calls[:, ARRIVAL], 0)
         np.add.at(self._counts, np.rint(np.log1p(delays) / self._STEP).astype(np.int64), 1)
         self._sum += int(delays.sum())

@@ -26,11 +26,13 @@ class CallCounts(Struct, frozen=True):
     offered: int = 0
     blocked: int = 0
     injected: int = 0  # over the whole run, warm-up included
+    unserved: int = 0  # offered, but not decided within the patience
 
 
 class HandoffCounts(Struct, frozen=True):
     offered: int = 0
     dropped: int = 0
+    unserved: int = 0
 
 
 class Rates(Struct, frozen=True):

@@ -201,7 +201,7 @@ class _Search:
                 )
             elif isinstance(cause, _Restart) and cause.life:
                 hold(time, cell, 0)
-                kills.append(recording.Outage("kill", cell, None, time - MILLISECOND // 2, time))
+                kills.append(recording.Downtime("kill", cell, None, time - MILLISECOND // 2, time))
             with contextlib.suppress(RunError, BadMessageError):  # the last step may be what failed
                 step = self._step(world, _Move(cell, cause))
                 entries += [Entry(None, turn) for turn in step.turns]

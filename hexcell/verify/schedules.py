@@ -112,7 +112,7 @@ class Trial(Assembly):
             held=[()] * len(plan.layout),
             changes=changes,
             messages=hops,
-            outages=[recording.Outage(**vars(down)) for down in self._conductor.outages.log],
+            outages=[recording.Downtime(**vars(down)) for down in self._conductor.outages.log],
             faults=[] if fault.check == "interference" else marks,
         )
 

@@ -192,7 +192,7 @@ def test_every_figure_that_the_logs_determine_is_recomputed(work, engine):
 def test_hand_offs_that_a_station_never_sends_are_found(work, monkeypatch):
     send = Station._hand_off
     monkeypatch.setattr(Station, "_hand_off", lambda self, due: due.call % 7 and send(self, due))
-    summary = in_memory(layout="3x3", handoff=0.5).summary
+    summary = in_memory(layout="3x3", handoff=0.5, protocol="demand").summary
     assert summary.violations
     assert all(re.search(r"was to hand off from .* but never did", f) for f in summary.faults)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from hexcell.report import counterexample
-from hexcell.results.recording import Change, Fault, Hop, Outage, Recording
+from hexcell.results.recording import Change, Downtime, Fault, Hop, Recording
 from hexcell.topology.layout import shape
 
 pytestmark = pytest.mark.slow
@@ -119,9 +119,9 @@ def test_kinds_of_any_name_have_their_own_looks_and_can_be_hidden(show):
 
 def test_outages_are_marked_for_as_long_as_they_last(show):
     outages = [
-        Outage("kill", 0, None, 10, 30),
-        Outage("pause", 1, None, 20, None),
-        Outage("cut", 1, 2, 30, 40),
+        Downtime("kill", 0, None, 10, 30),
+        Downtime("pause", 1, None, 20, None),
+        Downtime("cut", 1, 2, 30, 40),
     ]
     page = show(outages=outages)
     lasts = {

@@ -13,7 +13,7 @@ from hexcell.errors import InputError
 from hexcell.report import replay
 from hexcell.report.columns import Columns
 from hexcell.report.incidents import incidents
-from hexcell.results.recording import Change, Outage, Recording
+from hexcell.results.recording import Change, Downtime, Recording
 from hexcell.topology.layout import shape
 from hexcell.units import SECOND
 
@@ -81,7 +81,7 @@ def test_a_violation_outlasts_a_release_that_is_undone_at_once():
 
 
 def test_cells_are_cut_off_only_while_every_link_to_the_rest_is_cut():
-    cuts = [Outage("cut", 0, 1, 10, 40), Outage("cut", 3, 0, 20, None)]
+    cuts = [Downtime("cut", 0, 1, 10, 40), Downtime("cut", 3, 0, 20, None)]
     recording = Recording(GRID, 1, (1, 1), EMPTY, [], [], cuts)
     assert spans(recording, "cut-off") == [(20, 40, "cell 0 is cut off")]
 
