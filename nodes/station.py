@@ -53,6 +53,7 @@ class Station:
         self._channels = Cell(plan.layout, plan.radio, allocator, cell)
         self._colour = colour(plan.layout.hexes[cell], plan.radio.interference)
         self._agenda: list[Due] = []
+        self._handed: list[int] = []  # where this turn's hand-offs went
         self._horizon = 0
         self._is_slotted = plan.clock == "slotted"
         self._next_slot = plan.turn_time(self._colour, 1) if self._is_slotted else 0
@@ -137,7 +138,6 @@ class Station:
     def _serve_due(self, only: Channels, events: int) -> None:
         """Serve that many events that wait for a turn, and those among them that do not."""
         logged = len(self.changes)
-        handed = []
         while self.next_event <= self.time:
             due = self._agenda[0]
             if (waits := self._waits(due)) and not events:
@@ -149,9 +149,9 @@ class Station:
             events -= waits
             if not due.arrival and due.target >= 0:
                 self._hand_off(due)
-                handed.append(due.target)
         if len(self.changes) > logged:
-            named = tuple(handed) if self._is_slotted else ()
+            named = tuple(self._handed) if self._is_slotted else ()
+            self._handed.clear()
             status = Status(self.cell, self.turn, self._channels.mask, named)
             self.known.learn(status)
             self.post.broadcast(status)
@@ -175,6 +175,7 @@ class Station:
         body = encode(Handoff(due.call, due.time, due.further))
         self.post.send((due.target,), self.turn, HANDOFF, body)
         self.handoffs_sent += 1
+        self._handed.append(due.target)
 
     def _event(self, due: Due) -> Event:
         self.look()

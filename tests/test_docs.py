@@ -62,8 +62,10 @@ def test_the_commands_run(page, command):
             )
         for line in re.findall(r"^\S*hexcell (.*)", code.replace("\\\n", ""), re.MULTILINE):
             words = shlex.split(line, comments=True)
-            statuses[line] = command(*(words if page == TUTORIAL else shortened(words)))[0]
-            expected[line] = int("--as-printed" in words)
+            statuses[line] = command(
+                *(words if page == TUTORIAL or "# fails" in line else shortened(words))
+            )[0]
+            expected[line] = int("--as-printed" in words or line.endswith("# fails"))
     assert statuses == expected != {}
 
 

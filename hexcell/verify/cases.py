@@ -100,12 +100,18 @@ class Case:
 
 
 def random_case(
-    seed: int, policy: PolicySpec, protocol: type[Protocol], outages: bool | None = None
+    seed: int,
+    policy: PolicySpec,
+    protocol: type[Protocol],
+    outages: bool | None = None,
+    cells: int = 0,
 ) -> Case:
     """By default a third of the seeds have outages."""
     chance = random.Random(seed)
     has_outages = seed % 3 == 0 if outages is None else outages
-    if chance.random() < 0.1:  # so that a cell has up to 18 neighbours
+    if cells:
+        layout = random_layout(chance, cells)
+    elif chance.random() < 0.1:  # so that a cell has up to 18 neighbours
         layout = random_layout(chance, chance.randint(13, 19), among=set(disc(2)))
     else:
         layout = random_layout(chance, chance.randint(2, 10))

@@ -12,7 +12,7 @@ from hexcell.nodes.protocols import load_protocol
 from hexcell.verify.cases import random_case
 from hexcell.verify.referee import Counterexample
 from hexcell.verify.schedules import Trial, counterexample
-from hexcell.verify.shrinking import shrunk
+from hexcell.verify.shrinking import smallest
 from hexcell.workers import as_done, processes
 
 _CHUNK: Final = 100
@@ -49,7 +49,7 @@ def try_seeds(
         case = random_case(seed, policy, protocol, outages)
         if fault := Trial(case).run():
             # Only a protocol that is not deterministic can fail to fail again.
-            again = counterexample(shrunk(case, fault.check))
+            again = counterexample(smallest(case, fault.check))
             return seed, again or Counterexample(str(fault), [case.describe()])
     return None
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 from typing import Final
 
 import msgspec
@@ -10,23 +11,47 @@ from hexcell.nodes.plan import LinkModel
 from hexcell.scenario.outages import cut_off
 from hexcell.topology.layout import Layout
 from hexcell.units import NEVER
-from hexcell.verify.cases import Case
+from hexcell.verify.cases import Case, random_case
 from hexcell.verify.schedules import Trial
 
-_BUDGET: Final = 1_500_000  # transcript entries, over all the trials: about a minute at most
+_DRAWS: Final = 200  # for each number of cells
+_TRIES: Final = 8  # of those that fail
+_BUDGET: Final = 300_000  # transcript entries for shrinking one case: some seconds
 
 
-def shrunk(case: Case, check: str) -> Case:
+def smallest(case: Case, check: str) -> Case:
+    """A race may hang on timing that any cut spoils, so this also draws new cases, smaller ones."""
+    best = _shrunk(case, check)
+    for cells in range(2, min(len(best.layout), 4) + 1):
+        drawn = (
+            random_case(seed, case.policy, case.protocol, bool(best.outages), cells)
+            for seed in range(_DRAWS if _size(best) > (cells, 2) else 0)
+        )
+        for failing in islice((other for other in drawn if _fails(Trial(other), check)), _TRIES):
+            if _size(best := min(best, _shrunk(failing, check), key=_size)) <= (cells, 2):
+                break
+    return best
+
+
+def _size(case: Case) -> tuple[int, int]:
+    return len(case.layout), len(case.calls)
+
+
+def _fails(trial: Trial, check: str) -> bool:
+    return (fault := trial.run()) is not None and fault.check == check
+
+
+def _shrunk(case: Case, check: str) -> Case:
     spent, is_smaller = 0, True
     while is_smaller:
         is_smaller = False
         for candidate in _simpler(case):
             trial = Trial(candidate)
-            fault = trial.run()
+            is_smaller = _fails(trial, check)
             if (spent := spent + len(trial.entries) + 100) > _BUDGET:
                 return case
-            if fault and fault.check == check:
-                case, is_smaller = candidate, True
+            if is_smaller:
+                case = candidate
                 break
     return case
 
@@ -57,6 +82,8 @@ def _simpler(case: Case) -> Iterator[Case]:
     if radio.guard or max(radio.separation) > 1:
         plain = {"guard": 0, "separation": (1,) * len(radio.separation)}
         yield replace(case, radio=msgspec.structs.replace(radio, **plain))
+    if any(call.duration < case.end for call in calls):
+        yield replace(case, calls=[call._replace(duration=case.end) for call in calls])
     if case.broadcast is not None:
         yield replace(case, broadcast=None)
     for index, call in enumerate(calls):  # two calls at once make the plainest race

@@ -1,6 +1,7 @@
 """What happened in a schedule, in lines that a person can follow."""
 
 from collections.abc import Collection, Iterable
+from itertools import groupby
 from typing import NamedTuple
 
 import msgspec
@@ -52,9 +53,10 @@ def describe(what: Delivery | Turn | Happening, protocol: type[Protocol]) -> str
     if isinstance(what, Happening):
         return f"cell {what.cell} {what.text}"
     if isinstance(what, Turn):
+        held = [mask for mask, _ in groupby([*(served.held for served in what.served), what.held])]
         verb = "decides" if what.served else "has nothing to decide"
         verb = verb if what.is_given else "ends a call"
-        return f"cell {what.cell} {verb}, and holds {channels(what.held)}"
+        return f"cell {what.cell} {verb}, and holds {', then '.join(map(channels, held))}"
     return f"cell {what.sender} → cell {what.receiver}: {_content(what, protocol):.150}"
 
 

@@ -11,6 +11,7 @@ A cell that restarts has no rights until each neighbour has said which it holds.
 has forgotten too falls back on the first split, and says that.
 """
 
+from collections import deque
 from collections.abc import Collection, Hashable, Iterable
 
 from hexcell import Message, Protocol, Status
@@ -29,18 +30,26 @@ class Give(Message):
     news: tuple[Status, ...]
 
 
+class Gossip(Message):
+    """In place of a broadcast: what the sender knows, and the receiver may not."""
+
+    news: tuple[Status, ...]
+
+
 class Rights(Protocol):
-    messages = (Ask, Give)
+    messages = (Ask, Give, Gossip)
     decides_ends = True  # so that an end can move calls to channels whose rights are in hand
 
     timeout = 40.0  # hops' time that a neighbour has to answer
     prefer = -1  # choose first among channels for which it must ask no more neighbours than this
-    recheck = 0  # rings that it asks for news before it blocks a call
+    recheck = False  # whether it asks the adjacent cells for news before it blocks a call
+    gossip = 0  # adjacent cells, in turn, that it tells its news after a change
 
     def start(self) -> None:
         self._clock = self._stamp = 0
         self._claim: frozenset[int] = frozenset()
         self._is_asking = self._has_rechecked = False
+        self._adjacent = deque(self.network.within(self.cell, 1))
         self._asks: dict[int, Ask] = {}  # that it has yet to answer
         self._forgotten = set(self.neighbours) if self.restarted else set()
         self._awaited = set(self._forgotten)  # at most one answer from each
@@ -56,17 +65,17 @@ class Rights(Protocol):
         self._wait_for(())
         self._go_on()
 
-    def on_message(self, sender: int, message: Ask | Give) -> None:
+    def on_message(self, sender: int, message: Ask | Give | Gossip) -> None:
         self.learn(*message.news)
         if isinstance(message, Ask):
             self._clock = max(self._clock, message.stamp)
             self._asks[sender] = message
-        else:
+        elif isinstance(message, Give):
             self._lacking[sender] -= message.rights
             self._heard(sender)
         self._go_on()
 
-    def on_relay(self, sender: int, message: Ask | Give) -> None:
+    def on_relay(self, sender: int, message: Ask | Give | Gossip) -> None:
         self.learn(*message.news)
 
     def on_timer(self, name: Hashable) -> None:
@@ -86,11 +95,19 @@ class Rights(Protocol):
             if not self._claim or self._holders(self._claim):
                 self._choose()
             if self._awaited <= self._silent:
-                self.decide(self._usable(self.neighbours))
-                self._claim = frozenset()
-                self._is_asking = self._has_rechecked = False
-                self.cancel_timer("answers")
+                self._decide()
         self._answer()
+
+    def _decide(self) -> None:
+        before = self.status
+        self.decide(self._usable(self.neighbours))
+        self._claim = frozenset()
+        self._is_asking = self._has_rechecked = False
+        self.cancel_timer("answers")
+        for _ in range(min(self.gossip, len(self._adjacent)) if self.status != before else 0):
+            self._adjacent.rotate()
+            if (other := self._adjacent[0]) not in self._silent:
+                self.send(other, Gossip(self.news_for(other)))
 
     def _choose(self) -> None:
         """Claim what the policy wants for an arrival, and ask whoever must agree."""
@@ -102,10 +119,9 @@ class Rights(Protocol):
             self._claim = self.wanted(c for c in usable if len(self._holders([c])) <= self.prefer)
         self._claim = self._claim or self.wanted(usable)
         asked = self._holders(self._claim)
-        if not self._claim and not self._has_rechecked:
+        if self.recheck and not self._claim and not self._has_rechecked:
             self._has_rechecked = True
-            rings = min(self.recheck, self.network.interference)
-            asked = set(self.network.within(self.cell, rings)) - self._silent
+            asked = set(self._adjacent) - self._silent
         self.send(asked, Ask(self._stamp, self._claim, (self.status,)))
         self._wait_for(asked)
 

@@ -156,3 +156,9 @@ def test_a_failure_prints_the_command_that_replays_it_and_can_be_drawn(command):
     assert status == 1
     assert command(*shlex.split(out.rpartition("To replay it: hexcell ")[2]))[:2] == (1, out)
     assert "both hold channel 0" in Path("race.html").read_text()
+
+
+@pytest.mark.parametrize("outages", [False, True], ids=["calm", "outages"])
+def test_rights_is_as_safe_with_every_saving(outages):
+    thrifty = load_protocol(Code("rights", params={"gossip": 3, "prefer": 0, "recheck": True}))
+    assert try_seeds(DBBB, thrifty, range(20), outages) is None
