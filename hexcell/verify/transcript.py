@@ -1,5 +1,6 @@
 """What happened in a schedule, in lines that a person can follow."""
 
+import re
 from collections.abc import Collection, Iterable
 from itertools import groupby
 from typing import NamedTuple
@@ -66,7 +67,11 @@ def _content(delivery: Delivery, protocol: type[Protocol]) -> str:
     kind = delivery.kind
     message = Handoff if kind == HANDOFF else protocol.messages[kind - FIRST_OF_PROTOCOL]
     try:
-        return repr(decoder(message)(delivery.content)).replace("frozenset", "")
+        return re.sub(
+            r"frozenset\((\{.*?\}|)\)",
+            lambda found: found[1] or "{}",
+            repr(decoder(message)(delivery.content)),
+        )
     except msgspec.DecodeError:
         return message.__name__
 

@@ -1,27 +1,27 @@
 """Exclusion on demand, which is silent while no call waits.
 
 Each interfering pair shares a fork, and a cell decides when it has all of its own (Chandy and
-Misra). It keeps them until they are asked for (Roucairol and Carvalho). A used fork is dirty, and
-a dirty fork is handed over on request; a clean one is kept until its holder has decided. So a cell
-that has decided yields to all that wait, and no cycle of waiting cells can form.
+Misra). It keeps them until they are asked for (Carvalho and Roucairol). Of two cells that wait, the
+one that decided longer ago gets their fork. That is one order over all cells, so no cycle of
+waiting cells can form. Chandy and Misra keep it in clean and dirty forks, which restarts upset.
 
 A fork comes with its last holder's latest channels. Without that fork the granter can only release
 channels, so a used channel never looks free, with or without broadcasts. A grant also brings what
 the granter knows of cells that the receiver does not hear by broadcast.
 
-A cell that restarts gets a new, dirty fork from each neighbour. It yields to all, so it is in no
-cycle either.
+A cell that restarts has no forks. Each neighbour forgets their old one, and grants it a new one.
 """
 
 from hexcell import Message, Protocol, Status
 
 
 class Request(Message):
+    decided_at: float
     news: tuple[Status, ...]
 
 
 class Grant(Message):
-    wanted_back: bool
+    wanted_back: bool  # once the receiver has decided
     news: tuple[Status, ...]
 
 
@@ -32,57 +32,55 @@ class OnDemand(Protocol):
     def start(self) -> None:
         self._coming = set(self.neighbours) if self.restarted else set()  # without a request
         self._missing = {other for other in self.neighbours if other < self.cell} | self._coming
-        self._clean: set[int] = set()
-        self._owed: set[int] = set()  # clean forks that have been asked for
+        self._owed: set[int] = set()
         self._hungry = False
+        self._decided_at = 0.0
 
     def on_call(self) -> None:
         self._hungry = True
-        self.send(self._missing - self._coming, Request((self.status,)))
+        self._request(self._missing - self._coming)
         self._try_turn()
 
     def on_message(self, sender: int, message: Request | Grant) -> None:
         self.learn(*message.news)
-        if isinstance(message, Request):
-            self._asked(sender)
-            return
-        self._missing.remove(sender)
-        if sender in self._coming:
-            self._coming.remove(sender)
+        if isinstance(message, Grant):
+            self._missing.remove(sender)
+            self._coming.discard(sender)
+            if message.wanted_back:
+                self._owed.add(sender)
+            self._try_turn()
+        elif self._goes_first(sender, message.decided_at):
+            self._owed.add(sender)
         else:
-            self._clean.add(sender)
-        if message.wanted_back:
-            self._asked(sender)
-        self._try_turn()
+            self._grant(sender, wanted_back=self._hungry)
 
     def on_relay(self, sender: int, message: Request | Grant) -> None:
         self.learn(*message.news)
 
     def on_restart(self, peer: int) -> None:
-        for forks in (self._coming, self._clean, self._owed):
-            forks.discard(peer)
-        self._grant(peer)
+        self._coming.discard(peer)
+        self._owed.discard(peer)
+        self._grant(peer, wanted_back=False)
+        if self._hungry:
+            self._request({peer})
 
     def _try_turn(self) -> None:
         if self._hungry and not self._missing:
             self.decide()
-            self._hungry = False
-            self._clean.clear()
+            self._hungry, self._decided_at = False, self.now
             for other in sorted(self._owed):
-                self._grant(other)
+                self._grant(other, wanted_back=False)
             self._owed.clear()
 
-    def _asked(self, other: int) -> None:
-        if other in self._missing:
-            raise RuntimeError("a request came for a fork that this station does not have")
-        if other in self._clean:
-            self._owed.add(other)
-        else:
-            self._grant(other)
+    def _goes_first(self, other: int, decided_at: float) -> bool:
+        return self._hungry and (self._decided_at, -self.cell) < (decided_at, -other)
 
-    def _grant(self, other: int) -> None:
+    def _request(self, others: set[int]) -> None:
+        self.send(others, Request(self._decided_at, (self.status,)))
+
+    def _grant(self, other: int, wanted_back: bool) -> None:
         self._missing.add(other)
-        self.send(other, Grant(self._hungry, self.news_for(other)))
+        self.send(other, Grant(wanted_back, self.news_for(other)))
 
 
 PROTOCOL = OnDemand

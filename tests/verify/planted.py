@@ -48,25 +48,25 @@ class GrantsWithoutState(OnDemand):
 
 @caught_as("stall")
 class NeverYields(OnDemand):
-    def _asked(self, other):
-        if self._hungry:
-            self._clean.add(other)
-        super()._asked(other)
+    def _goes_first(self, other, decided_at):
+        return self._hungry
 
 
 @caught_as("starvation")
-class HandsCleanForksBack(OnDemand):
-    def _asked(self, other):
-        self._clean.clear()
-        super()._asked(other)
+class AlwaysYields(OnDemand):
+    def _goes_first(self, other, decided_at):
+        return False
+
+    def on_message(self, sender, message):
+        super().on_message(sender, message)
+        while self._owed:
+            self._grant(self._owed.pop(), wanted_back=True)
 
 
 @caught_as("stall")
 class ForgetsToAskBack(OnDemand):
-    def _grant(self, other):
-        hungry, self._hungry = self._hungry, False
-        super()._grant(other)
-        self._hungry = hungry
+    def _grant(self, other, wanted_back):
+        super()._grant(other, wanted_back=False)
 
 
 @caught_as("exclusion|interference")

@@ -162,3 +162,7 @@ def test_a_failure_prints_the_command_that_replays_it_and_can_be_drawn(command):
 def test_rights_is_as_safe_with_every_saving(outages):
     thrifty = load_protocol(Code("rights", params={"gossip": 3, "prefer": 0, "recheck": True}))
     assert try_seeds(DBBB, thrifty, range(20), outages) is None
+
+
+def test_under_demand_a_decision_made_unaware_of_a_restart_closes_no_cycle():
+    assert Trial(random_case(1486, DBBB, load_protocol(Code("demand")), True)).run() is None

@@ -82,7 +82,7 @@ class Run:
         ours = {"TMPDIR": str(tmp), "PYTHONPATH": SOURCE}
         with self._errors.open("a") as errors:
             self.process = subprocess.Popen(
-                [*prefix, *command, "--no-report", *flags],
+                [*prefix, *command, "--no-report", "--no-central", *flags],
                 env=os.environ | ours | (environment or {}),
                 cwd=folder,
                 stdin=subprocess.DEVNULL,
