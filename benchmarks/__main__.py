@@ -7,6 +7,8 @@ from benchmarks import emulation, simulation
 
 PARTS = {
     "throughput": emulation.throughput,
+    "piggyback": emulation.piggyback,
+    "memory": emulation.memory,
     "footprint": emulation.footprint,
     "scale": emulation.scale,
     "simulator": simulation.speed,

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from statistics import fmean, median
 
 from benchmarks.bare_sockets import frames_a_second
-from benchmarks.measuring import Measure, hexcell
+from benchmarks.measuring import Measure, first_release, hexcell
 from hexcell.topology.layout import shape
 
 
@@ -26,6 +26,37 @@ def throughput() -> Iterator[Measure]:
         least=0.45,
     )
     yield Measure("messages a second, TCP with CURVE / ipc", tcp / ipc, f"{tcp:,.0f} / {ipc:,.0f}")
+
+
+def piggyback() -> Iterator[Measure]:
+    def seconds(protocol: str) -> float:
+        run = hexcell(f"emulate --protocol {protocol} --warmup 0 --seconds 1800")
+        return float(run.summary["wall_seconds"])
+
+    turns = [(seconds("token"), seconds("piggyback")) for _ in range(3)]
+    token, ours = map(median, zip(*turns, strict=True))
+    detail = f"{token:.1f} / {ours:.1f} s"
+    yield Measure("time over ipc, token / piggyback", token / ours, detail, least=1.4)
+
+
+def memory() -> Iterator[Measure]:
+    runs = {
+        "token": "--seconds 1800",
+        "token, 5 ms": "--clock continuous --seconds 60",
+        "demand": "--protocol demand --seconds 900",
+    }
+    with first_release() as release:
+        for name, flags in runs.items():
+            command = f"emulate --transport memory --warmup 0 {flags}"
+            turns = [
+                [hexcell(command, source).summary["wall_seconds"] for source in (release, None)]
+                for _ in range(4)
+            ]
+            then, now = map(median, zip(*turns[1:], strict=True))  # the first may compile
+            detail = f"{then:.1f} / {now:.1f} s"
+            yield Measure(
+                f"time in memory, first release / now: {name}", then / now, detail, least=1
+            )
 
 
 def footprint() -> Iterator[Measure]:

@@ -1,13 +1,17 @@
 """One measured figure, and how the command line is run to get it."""
 
+import contextlib
 import json
 import math
 import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, Final, NamedTuple
+
+FIRST_RELEASE: Final = "1576a7c"
 
 
 @dataclass(frozen=True)
@@ -31,11 +35,25 @@ class Finished(NamedTuple):
     peak_memory: int  # in the system's unit, so good for ratios
 
 
-def hexcell(arguments: str) -> Finished:
-    """Run the command in a process of its own, so that its memory is its own."""
+@contextlib.contextmanager
+def first_release() -> Iterator[str]:
+    """A folder with its source, from this clone's history."""
     with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", "hexcell", *arguments.split(), "--json", "--out", folder]
-        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as child:
+        archive = subprocess.check_output(["git", "archive", FIRST_RELEASE, "hexcell"])
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        yield folder
+
+
+def hexcell(arguments: str, source: str | None = None) -> Finished:
+    """Run the command in a process of its own, so that its memory is its own."""
+    words = arguments.split()
+    if words[0] == "emulate" and not source:
+        words.append("--no-central")
+    with tempfile.TemporaryDirectory() as folder:
+        command = [sys.executable, "-m", "hexcell", *words, "--json", "--out", folder]
+        with subprocess.Popen(
+            command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, cwd=source
+        ) as child:
             assert child.stdout
             output = child.stdout.read().decode()
             _, status, usage = os.wait4(child.pid, 0)
