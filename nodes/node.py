@@ -120,7 +120,7 @@ class Node:
                 self._note_lateness(wake, now)
                 frame = held.pop()
                 self._deliver(self.links[frame.direction], frame, now)
-        if self._is_continuous or station.is_put_off or self._advance_at <= now:
+        if self._is_continuous or station.is_put_off or station.timers or self._advance_at <= now:
             self._advance_at = self._dispatcher.advance()
         if station.time >= self._milestone:
             self._pass_milestone()
