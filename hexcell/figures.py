@@ -2,9 +2,10 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+from hexcell.errors import InputError
 from hexcell.results.cautions import cautions
 from hexcell.results.paper import published
 from hexcell.results.summary import Estimate, Summary
@@ -18,6 +19,8 @@ NOTHING = "–"
 PACE_NOTE = "Where turns go in rounds, messages a call depend on the slot, or on the link delay."
 INTERVAL_NOTE = "In brackets is the 95% interval."
 PRICE_NOTE = "The price is blocking less the central simulator's, on the same calls."
+LOST_NOTE = "Lost is the share of calls blocked or unserved. Differences are in blocking alone."
+_CODE = "policy", "protocol"
 
 
 def estimate(value: Estimate, sign: str = "") -> str:
@@ -110,11 +113,64 @@ def overhead_columns(summary: Summary) -> dict[str, list[str]]:
     }
 
 
-def sweep_columns(grid: "Grid", rows: list[dict[str, Any]]) -> dict[str, list[str]]:
-    columns = {key: [setting(row[key]) for row in rows] for key in grid.axes}
+class Names:
+    """What swept values are called: by the user's label, and a user's code by its class."""
+
+    def __init__(
+        self,
+        grids: Sequence["Grid"],
+        labels: Mapping[str, str] | None = None,
+        folders: Iterable[str] = (),
+    ) -> None:
+        codes = {str(v) for grid in grids for key in _CODE for v in grid.axes.get(key, ())}
+        self._classes = Counter(code.rpartition(":")[2] for code in codes)
+        self._labels: Mapping[str, str] = {}
+        swept = [(key, v) for grid in grids for key, values in grid.axes.items() for v in values]
+        known = dict.fromkeys([*(self.of(*pair) for pair in swept), *folders])
+        if unknown := (labels or {}).keys() - known - codes:
+            raise InputError(f"nothing to label is called {min(unknown)!r}; try {', '.join(known)}")
+        self._labels = labels or {}
+
+    def of(self, key: str, value: object) -> str:
+        if value is None:
+            return ""
+        text = short = setting(value)
+        if key in _CODE and self._classes[name := text.rpartition(":")[2]] < 2:
+            short = name
+        return self._labels.get(text, self._labels.get(short, short))
+
+    def phrase(self, key: str, value: object) -> str:
+        """With the setting's name, unless the value speaks for itself."""
+        is_plain = key in (*_CODE, "layout", "folder") or setting(value) in self._labels
+        is_plain |= key == "outage" and value != "none"
+        return self.of(key, value) if is_plain else f"{heading(key)} {self.of(key, value)}"
+
+    def baseline(self, grid: "Grid") -> str:
+        return next((self.phrase(key, values[0]) for key, values in grid.axes.items()), "")
+
+
+def heading(key: str) -> str:
+    """Of a swept setting or parameter."""
+    return key.rpartition(".")[2].replace("_", " ")
+
+
+def has_unserved(rows: list[dict[str, Any]]) -> bool:
+    return any(row.get("unserved") for row in rows)
+
+
+def sweep_columns(
+    grid: "Grid", rows: list[dict[str, Any]], names: Names | None = None
+) -> dict[str, list[str]]:
+    names = names or Names([grid])
+    columns = {
+        key.replace(".", " "): [names.of(key, row[key]) for row in rows] for key in grid.axes
+    }
+    if has_unserved(rows):
+        columns["lost"] = [estimate(estimate_in(row, "lost")) for row in rows]
+        columns["unserved"] = [f"{row['unserved']:,}" for row in rows]
     columns["blocking"] = [estimate(estimate_in(row, "blocking")) for row in rows]
     for key, (first, *_) in list(grid.axes.items())[:1]:
-        columns[f"less {key} {setting(first)}"] = [
+        columns[f"difference from {names.baseline(grid)}"] = [
             "" if row[key] == first else estimate(estimate_in(row, "difference"), "+")
             for row in rows
         ]
@@ -145,6 +201,7 @@ def sweep_notes(grid: "Grid", rows: list[dict[str, Any]]) -> list[str]:
         found.update(cautions(scenario, row["runs"], scenario.seconds or 0, **lost))
     return [
         f"{INTERVAL_NOTE} Differences are paired by seed.",
+        *([LOST_NOTE] if has_unserved(rows) else []),
         *([PRICE_NOTE] if _has(rows, "price") else []),
         *(f"At {count} of {len(rows)} points: {text}" for text, count in found.items()),
     ]

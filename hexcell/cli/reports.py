@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 import typer
 
 from hexcell.cli.terminal import complain, console, reporting_interrupts
-from hexcell.errors import Kept
+from hexcell.errors import InputError, Kept
 
 NoReport = Annotated[bool, typer.Option("--no-report", help="Draw no report.html or figures.")]
 
@@ -29,12 +29,23 @@ def report(
         Literal["svg", "pdf", "png"] | None,
         typer.Option(help="Also save each figure as a file.", show_default=False),
     ] = None,
+    label: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=TEXT",
+            help="What to call a policy, another swept value or a folder. Repeatable.",
+            show_default=False,
+        ),
+    ] = None,
 ) -> None:
     """Draw results as one HTML file. Several folders are compared."""
+    if wrong := [text for text in label or [] if "=" not in text]:
+        raise InputError(f"label must be NAME=TEXT, not {wrong[0]!r}")
+    labels = dict(text.split("=", 1) for text in label or [])
     with reporting_interrupts():
         from hexcell.report import figures_folder, write_report
 
-        path = write_report(folders, out, figures)
+        path = write_report(folders, out, figures, labels)
     console().print(f"Report in {path}")
     if figures:
         console().print(f"Figures in {figures_folder(path)}")

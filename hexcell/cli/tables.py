@@ -1,5 +1,6 @@
 """A sweep's results, and the paper's tables, for the terminal."""
 
+import re
 from typing import Any
 
 from rich import box
@@ -18,7 +19,9 @@ def show_sweep(grid: Grid, rows: list[dict[str, Any]]) -> None:
     columns = sweep_columns(grid, rows)
     width = sum(max(map(len, [title, *cells])) + 3 for title, cells in columns.items()) - 3
     is_tight = width > console().width  # then each interval goes under its figure
-    table = _table(*(title.replace(" a ", "\na ") if is_tight else title for title in columns))
+    table = _table(
+        *(re.sub(" (?=a |from )", "\n", title) if is_tight else title for title in columns)
+    )
     table.collapse_padding = is_tight
     for cells in zip(*columns.values(), strict=True):
         table.add_row(*(cell.replace(" (", "\n(") if is_tight else cell for cell in cells))

@@ -1,9 +1,10 @@
 """Reports: result folders drawn as one HTML file that works offline. They only read the results."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from hexcell.errors import InputError
+from hexcell.figures import Names
 from hexcell.report.comparison import comparison_page
 from hexcell.report.drawing import house_style, save
 from hexcell.report.page import Page, write_page
@@ -14,11 +15,14 @@ from hexcell.results.result import load
 
 
 def write_report(
-    folders: Sequence[Path], out: Path | None = None, figures: str | None = None
+    folders: Sequence[Path],
+    out: Path | None = None,
+    figures: str | None = None,
+    labels: Mapping[str, str] | None = None,
 ) -> Path:
     """Returns the report's path. `figures` is a file type in which to save each figure too."""
     with house_style():
-        page = _page(folders)
+        page = page_of(folders, labels or {})
         out = out or (folders[0] if len(folders) == 1 else Path())
         if out.is_dir():
             out /= "report.html"
@@ -48,19 +52,24 @@ def figures_folder(report: Path) -> Path:
     return report.with_name(f"{report.stem}-figures")
 
 
-def _page(folders: Sequence[Path]) -> Page:
-    runs, sweeps = {}, {}
-    for label, folder in _labelled(folders).items():
+def page_of(folders: Sequence[Path], labels: Mapping[str, str]) -> Page:
+    """`labels` rename folders and swept values. Call it in the house style."""
+    runs, sweeps, named = {}, {}, _labelled(folders)
+    for name, folder in named.items():
+        label = labels.get(name, name)
+        if label in runs or label in sweeps:
+            raise InputError(f"two folders have the label {label!r}")
         if (folder / "sweep.json").exists():
             sweeps[label] = Sweep.read(folder)
         else:
             runs[label] = load(folder)
+    names = Names([sweep.grid for sweep in sweeps.values()], labels, named)
     if len(runs) + len(sweeps) > 1:
-        return comparison_page(runs, sweeps)
+        return comparison_page(runs, sweeps, names)
     if runs:
         return run_page(*runs.values())
     (sweep,) = sweeps.values()
-    return paper_page(sweep) if is_reproduction(sweep) else sweep_page(sweep)
+    return paper_page(sweep) if is_reproduction(sweep) else sweep_page(sweep, names)
 
 
 def _labelled(folders: Sequence[Path]) -> dict[str, Path]:

@@ -4,10 +4,10 @@ from collections import defaultdict
 
 import numpy as np
 
-from hexcell.figures import INTERVAL_NOTE, NOTHING, PACE_NOTE, amount
+from hexcell.figures import INTERVAL_NOTE, NOTHING, PACE_NOTE, Names, amount
 from hexcell.report import maps, plots
 from hexcell.report.columns import Columns, has_tables, share
-from hexcell.report.curves import Row, curves
+from hexcell.report.curves import Curves, Row
 from hexcell.report.page import Chart, Page, Section, Table, Verdict
 from hexcell.report.single_run import headlines, settings, verdicts
 from hexcell.report.sweep import Sweep
@@ -15,14 +15,16 @@ from hexcell.results.result import Result
 from hexcell.results.summary import Estimate
 
 
-def comparison_page(runs: dict[str, Result], sweeps: dict[str, Sweep]) -> Page:
+def comparison_page(runs: dict[str, Result], sweeps: dict[str, Sweep], names: Names) -> Page:
     """Both are keyed by the folders' labels."""
     found = {label: verdicts(result) for label, result in runs.items()}
     found |= {label: sweep.verdicts() for label, sweep in sweeps.items()}
     sections = _runs(runs) if runs else []
     if sweeps:
-        sections.append(_sweeps(sweeps))
-    return Page("Comparison", f"{len(found)} result folders", _merged(found), sections)
+        sections.append(_sweeps(sweeps, names))
+    first, *others = found
+    title = f"{first} against {', '.join(others) if len(others) < 4 else f'{len(others)} others'}"
+    return Page("Comparison", title, _merged(found), sections)
 
 
 def _merged(by_folder: dict[str, list[Verdict]]) -> list[Verdict]:
@@ -95,14 +97,14 @@ def _maps(runs: dict[str, Result]) -> Section:
     return Section("Blocking by cell", charts, note="In per cent, on one colour scale.")
 
 
-def _sweeps(sweeps: dict[str, Sweep]) -> Section:
+def _sweeps(sweeps: dict[str, Sweep], names: Names) -> Section:
     """Sweeps over the same settings share their plots, with the folder as one more setting."""
     alike: dict[tuple[str, ...], list[Row]] = defaultdict(list)
     for label, sweep in sweeps.items():
-        alike[tuple(sorted(sweep.grid.axes))] += [row | {"folder": label} for row in sweep.rows]
+        alike[tuple(sorted(sweep.grid.axes))] += [row | {"folder": label} for row in sweep.plotted]
     charts = [
         chart._replace(name=f"sweep-{number}-{chart.name}")
         for number, (keys, rows) in enumerate(alike.items(), 1)
-        for chart in curves(["folder", *keys], rows)
+        for chart in Curves(["folder", *keys], rows, names).charts()
     ]
-    return Section("Sweeps", charts, [sweep.table(label) for label, sweep in sweeps.items()])
+    return Section("Sweeps", charts, [sweep.table(label, names) for label, sweep in sweeps.items()])

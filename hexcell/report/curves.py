@@ -1,147 +1,169 @@
-"""A sweep's measures, plotted against its settings."""
+"""A sweep's measures, plotted against its settings and against each other."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from typing import Any, Final, Literal, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 from matplotlib.axes import Axes
 
-from hexcell.figures import PACE_NOTE, estimate_in, setting
-from hexcell.report import drawing
+from hexcell.figures import Names, estimate_in, has_unserved, heading, setting
+from hexcell.report import drawing, measures
+from hexcell.report.looks import looks
+from hexcell.report.measures import AXIS_LABELS, Measure
 from hexcell.report.page import Chart
 
 Row = dict[str, Any]
-
-AXIS_LABELS: Final = {
-    "load": "Load (calls an hour a cell)",
-    "holding": "Mean holding time (s)",
-    "handoff": "Hand-off probability",
-    "handoff_holding": "Mean holding time after a hand-off (s)",
-    "interference": "Interference radius (rings)",
-    "packing": "Packing reach (rings)",
-    "broadcast": "Broadcast radius (rings)",
-    "guard": "Guard channels",
-    "delay": "Link delay (ms a hop)",
-    "jitter": "Jitter (ms a hop)",
-    "loss": "Frame loss (chance a hop)",
-    "slot": "Slot (s a round)",
-    "warmup": "Warm-up (s)",
-    "seconds": "Measured period (s)",
-}
+_Line = tuple[str, list[Row], dict[str, Any]]  # its label, points and look
 
 
-class _Measure(NamedTuple):
-    column: str
-    name: str
-    title: str
-    label: str
-    caption: str
-    factor: float = 1
-    scale: Literal["linear", "log", "any"] = "linear"
+@dataclass(frozen=True)
+class Curves:
+    keys: list[str]  # the swept settings. A parameter is None in a row that does not have it.
+    rows: list[Row]  # as in sweep.csv, with the policy whether it is swept or not
+    names: Names
+    baseline: str = ""  # the first setting's first value, by name. Without it, no differences.
 
+    def charts(self) -> list[Chart]:
+        """Each measure against each numeric setting, or against the last if none is numeric."""
+        numeric = [
+            key for key in self.keys if not any(isinstance(row[key], str) for row in self.rows)
+        ]
+        loss = measures.LOST if has_unserved(self.rows) else measures.BLOCKING
+        shown = dict.fromkeys((loss, measures.BLOCKING))
+        if self.baseline:
+            label = measures.DIFFERENCE.label.format(baseline=self.baseline)
+            shown[measures.DIFFERENCE._replace(label=label)] = None
+        charts = [
+            self._against_setting(measure, x)
+            for x in numeric or self.keys[-1:]
+            for measure in (*shown, measures.DROPPING, measures.MESSAGES, measures.SETUP_DELAY)
+            if any(row[x] is not None for row in self._having(measure))
+        ]
+        costed = [row for row in self._having(loss) if row.get(measures.MESSAGES.column)]
+        if len(costed) > 1:
+            along = "load" if "load" in numeric else next(iter(numeric), None)
+            charts.append(self._cost_against(loss, costed, along))
+        return charts
 
-_BARS: Final = "Bars are 95% intervals."
-_MEASURES: Final = (
-    _Measure("blocking", "blocking", "Blocking", "Blocking probability", _BARS),
-    _Measure("dropping", "dropping", "Hand-off dropping", "Dropping probability", _BARS),
-    _Measure(
-        "messages_per_call",
-        "messages",
-        "Messages a call",
-        "Messages a call",
-        PACE_NOTE,
-        scale="log",
-    ),
-    _Measure(
-        "setup_delay_mean",
-        "setup-delay",
-        "Set-up delay",
-        "Mean set-up delay (ms)",
-        "From a new call’s arrival to its station’s decision.",
-        factor=1000,
-        scale="any",
-    ),
-)
+    def _having(self, measure: Measure) -> list[Row]:
+        rows = [row for row in self.rows if row.get(measure.column) is not None]
+        if measure.scale == "signed":  # the baseline is the line at zero
+            key = self.keys[0]
+            return [row for row in rows if self.names.phrase(key, row[key]) != self.baseline]
+        return rows
 
-
-def curves(keys: Sequence[str], rows: list[Row]) -> list[Chart]:
-    """Each measure against each numeric setting, or against the last setting if none is numeric."""
-    numeric = [key for key in keys if not any(isinstance(row[key], str) for row in rows)]
-    return [
-        _chart(measure, x, [key for key in keys if key != x], rows)
-        for x in numeric or keys[-1:]
-        for measure in _MEASURES
-        if any(row.get(measure.column) is not None for row in rows)
-    ]
-
-
-def _chart(measure: _Measure, x: str, others: list[str], rows: list[Row]) -> Chart:
-    rows = [row for row in rows if row.get(measure.column) is not None]
-    label = AXIS_LABELS.get(x, x.replace("_", " ").capitalize())
-    figure, axes = drawing.plot(label, measure.label)
-    captions = [measure.caption]
-    values = [row[measure.column] for row in rows]
-    is_log = any(values) if measure.scale == "log" else measure.scale == "any" and _is_vast(values)
-    if is_log and not all(values):
-        rows = [row for row in rows if row[measure.column]]
-        captions.append("Points at zero are left off the logarithmic scale.")
-
-    places = _lay_out_x(axes, [row[x] for row in rows])
-    lines: dict[str, list[Row]] = defaultdict(list)
-    for row in rows:
-        lines[", ".join(_named(key, row[key]) for key in others)].append(row)
-    if len(lines) > drawing.MAX_LINES:
-        captions.append(f"The first {drawing.MAX_LINES} of {len(lines):,} lines are drawn.")
-    entries: dict[str, Any] = {}
-    for index, (name, line) in enumerate(list(lines.items())[: drawing.MAX_LINES]):
-        line.sort(key=lambda row: places[row[x]])
-        xs = [places[row[x]] for row in line]
-        ys = [row[measure.column] * measure.factor for row in line]
-        errors = [estimate_in(row, measure.column) for row in line]
-        style = drawing.look(index, joined=not isinstance(line[0][x], str))
-        entries[name] = axes.errorbar(
-            xs,
-            ys,
-            drawing.whiskers(errors) if any(e.ci95 is not None for e in errors) else None,
-            **style,
+    def _against_setting(self, measure: Measure, x: str) -> Chart:
+        label = AXIS_LABELS.get(x) or heading(x).capitalize()
+        figure, axes = drawing.plot(label, measure.label)
+        captions, rows = [measure.caption], self._having(measure)
+        places = self._lay_out_x(axes, x, [row[x] for row in rows if row[x] is not None])
+        values = [row[measure.column] for row in rows]
+        is_log = any(values) and (
+            measure.scale == "log" or (measure.scale == "any" and _is_vast(values))
         )
-        for row, *point in zip(line, xs, ys, strict=True):
-            if measure.name == "setup-delay" and row["setup_delay_reliable"] < 1:
-                (entries["UNRELIABLE"],) = axes.plot(*point, "ko", markersize=11, mfc="none")
-    if is_log:
-        axes.set(yscale="log", ylabel=f"{measure.label}, log scale")
-        axes.margins(y=0.1)
-        drawing.label_log_axis(axes.yaxis)
-    else:
-        axes.set_ylim(0, axes.get_ylim()[1] * 1.05)
-    entries.pop("", None)
-    if entries:
+        if is_log and not all(values):
+            rows = [row for row in rows if row[measure.column]]
+            captions.append("Points at zero are left off the logarithmic scale.")
+
+        entries: dict[str, Any] = {}
+        for name, line, style in self._lines(rows, x, captions):
+            if line[0][x] is None:  # it has no such parameter
+                entries[name] = _level(axes, measure, line[0], style)
+                continue
+            line.sort(key=lambda row: places[row[x]])
+            xs = [places[row[x]] for row in line]
+            ys = [row[measure.column] * measure.factor for row in line]
+            if any(isinstance(value, str) for value in places):
+                style["linestyle"] = ""
+            entries[name] = axes.errorbar(xs, ys, _whiskers(measure, line), **style)
+            for row, *point in zip(line, xs, ys, strict=True):
+                if measure is measures.SETUP_DELAY and row["setup_delay_reliable"] < 1:
+                    (entries["UNRELIABLE"],) = axes.plot(*point, "ko", markersize=11, mfc="none")
+        if is_log:
+            _make_log(axes, min(filter(None, values)) * measure.factor)
+        elif measure.scale == "signed":
+            axes.axhline(0, color=drawing.INK, linewidth=0.8)
+        else:
+            axes.set_ylim(0, axes.get_ylim()[1] * 1.05)
         drawing.legend(figure, entries)
-    title = f"{measure.title} against {label.partition(' (')[0].lower()}"
-    return Chart(f"{measure.name}-by-{x}", title, figure, " ".join(captions))
+        title = f"{measure.title} against {label.partition(' (')[0].lower()}"
+        return Chart(f"{measure.name}-by-{x.rpartition('.')[2]}", title, figure, " ".join(captions))
+
+    def _cost_against(self, loss: Measure, rows: list[Row], along: str | None) -> Chart:
+        cost = measures.MESSAGES
+        figure, axes = drawing.plot(loss.label, cost.label)
+        captions = [f"Each line runs across {heading(along)}."] if along else []
+        captions += [loss.caption, cost.caption]
+        entries = {}
+        for name, line, style in self._lines(rows, along, captions):
+            line.sort(key=lambda row: row.get(along or "") or 0)
+            xs, ys = ([row[measure.column] for row in line] for measure in (loss, cost))
+            entries[name] = axes.errorbar(xs, ys, xerr=_whiskers(loss, line), **style)
+        _make_log(axes, min(row[cost.column] for row in rows))
+        axes.set_xlim(left=0)
+        drawing.legend(figure, entries)
+        title = f"{cost.title} against {loss.title.lower()}"
+        return Chart(f"{cost.name}-by-{loss.name}", title, figure, " ".join(captions))
+
+    def _lines(self, rows: list[Row], along: str | None, captions: list[str]) -> list[_Line]:
+        """One for each combination of the other settings."""
+        others = [key for key in self.keys if key != along]
+        grouped: dict[tuple[Any, ...], list[Row]] = defaultdict(list)
+        for row in rows:
+            grouped[tuple(row[key] for key in others)].append(row)
+        if len(grouped) > drawing.MAX_LINES:
+            captions.append(f"The first {drawing.MAX_LINES} of {len(grouped):,} lines are drawn.")
+        lines = list(grouped.values())[: drawing.MAX_LINES]
+        code = next((key for key in ("policy", "protocol") if key in others), None)
+        if code or (len(lines) == 1 and along not in ("policy", "protocol")):
+            styles = looks([line[0][code or "policy"] for line in lines])
+        else:
+            styles = [drawing.look(index) for index in range(len(lines))]
+        labels = [
+            ", ".join(self.names.phrase(k, line[0][k]) for k in others if line[0][k] is not None)
+            for line in lines
+        ]
+        return list(zip(labels, lines, styles, strict=True))
+
+    def _lay_out_x(self, axes: Axes, key: str, values: list[Any]) -> dict[Any, float]:
+        """Returns where each value lies on the axis."""
+        distinct = list(dict.fromkeys(values))
+        if any(isinstance(value, str) for value in distinct):
+            labels = [drawing.shortened(self.names.of(key, value), 20) for value in distinct]
+            is_crowded = len(labels) * max(map(len, labels)) > 50
+            axes.set_xticks(range(len(labels)), labels, rotation=90 * is_crowded)
+            axes.set_xlim(-0.5, len(labels) - 0.5)
+            return {value: place for place, value in enumerate(distinct)}
+        if len(distinct) <= 8:
+            if len(distinct) > 2 and min(distinct) > 0 and _is_vast(distinct):
+                axes.set(xscale="log", xlabel=f"{axes.get_xlabel()}, log scale")
+            axes.set_xticks(distinct, [setting(value) for value in distinct])
+            axes.set_xticks([], minor=True)
+        return {value: value for value in distinct}
 
 
-def _lay_out_x(axes: Axes, values: list[Any]) -> dict[Any, float]:
-    """Returns where each value lies on the axis."""
-    distinct = list(dict.fromkeys(values))
-    if isinstance(distinct[0], str):
-        labels = [drawing.shortened(value, 20) for value in distinct]
-        is_crowded = len(labels) * max(map(len, labels)) > 50
-        axes.set_xticks(range(len(labels)), labels, rotation=90 * is_crowded)
-        axes.set_xlim(-0.5, len(labels) - 0.5)
-        return {value: place for place, value in enumerate(distinct)}
-    if len(distinct) <= 8:
-        if len(distinct) > 2 and _is_vast(distinct):
-            axes.set(xscale="log", xlabel=f"{axes.get_xlabel()}, log scale")
-        axes.set_xticks(distinct, [setting(value) for value in distinct])
-        axes.set_xticks([], minor=True)
-    return {value: value for value in distinct}
+def _level(axes: Axes, measure: Measure, row: Row, style: dict[str, Any]) -> Any:
+    """A line across the plot, with its interval as a band."""
+    value = row[measure.column] * measure.factor
+    if reach := _whiskers(measure, [row]):
+        (below,), (above,) = reach
+        axes.axhspan(value - below, value + above, color=style["color"], alpha=0.13, linewidth=0)
+    return axes.axhline(value, color=style["color"], linestyle=style["linestyle"])
+
+
+def _whiskers(measure: Measure, line: list[Row]) -> tuple[list[float], list[float]] | None:
+    estimates = [estimate_in(row, measure.column) for row in line]
+    return drawing.whiskers(estimates) if any(e.ci95 is not None for e in estimates) else None
+
+
+def _make_log(axes: Axes, least: float) -> None:
+    axes.set(yscale="log", ylabel=f"{axes.get_ylabel()}, log scale")
+    axes.margins(y=0.1)
+    # The interval of a rare loss reaches down by decades that hold no point.
+    axes.set_ylim(bottom=max(axes.get_ylim()[0], least / 5))
+    drawing.label_log_axis(axes.yaxis)
 
 
 def _is_vast(values: list[float]) -> bool:
     """Whether a linear scale would crowd the small values together."""
-    return 0 < 20 * min(values) <= max(values)
-
-
-def _named(key: str, value: object) -> str:
-    return value if isinstance(value, str) else f"{key} {setting(value)}"
+    return any(values) and 20 * min(filter(None, values)) <= max(values)

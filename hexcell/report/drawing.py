@@ -1,6 +1,7 @@
 """The look that all figures share."""
 
 import contextlib
+import io
 import math
 import warnings
 from collections.abc import Iterable, Iterator
@@ -20,8 +21,8 @@ FAINT: Final = "#e3e8ee"
 # Okabe and Ito's colours, which stay apart under colour blindness. Lines differ in shape too.
 COLOURS: Final = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")
 _MARKERS: Final = "osD^vPX"
-_DASHES: Final = ("-", "--", ":", "-.")
-MAX_LINES: Final = len(COLOURS) * len(_DASHES)
+DASHES: Final = ("-", "--", ":", "-.")
+MAX_LINES: Final = len(COLOURS) * len(DASHES)
 
 WIDTH: Final = 5.2  # inches: the text stays legible on a phone, and in a paper's column
 
@@ -63,10 +64,22 @@ def house_style() -> Iterator[None]:
         yield
 
 
+class _Figure(Figure):
+    """Outside the house style too, it shows in a notebook and saves as publishers want."""
+
+    def savefig(self, *args: Any, **options: Any) -> None:
+        with matplotlib.rc_context({key: _STYLE[key] for key in ("pdf.fonttype", "savefig.dpi")}):
+            super().savefig(*args, **options)
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        self.savefig(image := io.BytesIO(), format="png", dpi=220)
+        return image.getvalue(), {"width": round(110 * self.get_figwidth())}
+
+
 def plot(
     x: str = "", y: str = "", height: float = 3.3, width: float = WIDTH
 ) -> tuple[Figure, Axes]:
-    figure = Figure((width, height), layout="constrained")
+    figure = _Figure((width, height), layout="constrained")
     return figure, figure.add_subplot(xlabel=x, ylabel=y)
 
 
@@ -76,12 +89,14 @@ def look(index: int, marked: bool = True, joined: bool = True) -> dict[str, Any]
     return {
         "color": COLOURS[place],
         "marker": _MARKERS[place] if marked else "",
-        "linestyle": _DASHES[lap] if joined else "",
+        "linestyle": DASHES[lap] if joined else "",
     }
 
 
 def legend(figure: Figure, entries: dict[str, Any]) -> None:
     """Below the plot, which keeps its height. `entries` are artists by label."""
+    if not (entries := {label: artist for label, artist in entries.items() if label}):
+        return
     labels = [shortened(label, 56) for label in entries]
     columns = max(min(len(labels), 66 // (max(map(len, labels)) + 8)), 1)
     rows = math.ceil(len(labels) / columns)

@@ -7,8 +7,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from hexcell.figures import INTERVAL_NOTE, estimate
-from hexcell.report.curves import AXIS_LABELS
-from hexcell.report.drawing import INK, legend, look, plot, whiskers
+from hexcell.report.drawing import INK, legend, plot, whiskers
+from hexcell.report.looks import look_of
+from hexcell.report.measures import AXIS_LABELS
 from hexcell.report.page import Chart, Page, Section, Table, Verdict
 from hexcell.report.sweep import Sweep
 from hexcell.results import paper
@@ -78,7 +79,7 @@ def _figure(found: list[paper.Comparison], policies: Sequence[str]) -> Figure:
     entries: dict[str, Any] = {}
     for policy in policies:
         line = [comparison for comparison in found if comparison.policy == policy]
-        loads, style = [c.load for c in line], look([*reversed(paper.BLOCKING)].index(policy))
+        loads, style = [c.load for c in line], look_of(policy)
         if policy == "dbbb":  # it lies on top of BBB
             style["linestyle"] = (0, (3, 3))
         entries[_NAMES[policy]] = axes.errorbar(

@@ -2,11 +2,10 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-from hexcell.figures import setting, sweep_columns, sweep_notes
-from hexcell.report.curves import Row, curves
-from hexcell.report.page import Page, Section, Table, Verdict
+from hexcell.figures import Names, heading, setting, sweep_columns, sweep_notes
+from hexcell.report.curves import Curves, Row
+from hexcell.report.page import Chart, Page, Section, Table, Verdict
 from hexcell.report.single_run import audit_verdict
 from hexcell.scenario.scenario import SETTINGS
 from hexcell.sweep.grid import Grid
@@ -44,10 +43,17 @@ class Sweep:
                 found.append(Verdict("warning", text))
         return found
 
-    def table(self, title: str) -> Table:
-        return Table(
-            title, sweep_columns(self.grid, self.rows), " ".join(sweep_notes(self.grid, self.rows))
-        )
+    def table(self, title: str, names: Names) -> Table:
+        notes = " ".join(sweep_notes(self.grid, self.rows))
+        return Table(title, sweep_columns(self.grid, self.rows, names), notes)
+
+    @property
+    def plotted(self) -> list[Row]:
+        """The rows, with the policy even if it is not swept, since it gives a line its look."""
+        return [{"policy": self.grid.points[0].settings["policy"]} | row for row in self.rows]
+
+    def charts(self, names: Names) -> list[Chart]:
+        return Curves(list(self.grid.axes), self.plotted, names, names.baseline(self.grid)).charts()
 
     def shared_settings(self) -> Table:
         first, *others = (point.settings for point in self.grid.points)
@@ -61,20 +67,18 @@ class Sweep:
         return Table("Settings that all points share", columns, folded=True)
 
 
-def sweep_page(sweep: Sweep) -> Page:
+def sweep_page(sweep: Sweep, names: Names) -> Page:
     grid = sweep.grid
     sections = [
-        Section("Results", tables=[sweep.table("Every point")]),
-        Section("Plots", curves(list(grid.axes), sweep.rows)),
+        Section("Results", tables=[sweep.table("Every point", names)]),
+        Section("Plots", sweep.charts(names)),
         Section("Scenario", tables=[sweep.shared_settings()]),
     ]
     swept = " × ".join(
-        f"{len(values)} values of {key}" if len(values) > 6 else f"{key} {_listed(values)}"
+        f"{len(values)} values of {heading(key)}"
+        if len(values) > 6
+        else f"{heading(key)} {', '.join(names.of(key, value) for value in values)}"
         for key, values in grid.axes.items()
     )
     kind = "Sweep of emulations" if grid.engine == "emulate" else "Sweep on the central simulator"
     return Page(kind, swept or "One scenario", sweep.verdicts(), sections)
-
-
-def _listed(values: list[Any]) -> str:
-    return ", ".join(map(setting, values))

@@ -27,9 +27,11 @@ TableName = Literal[
     "links",
     "delays",
     "messages",
+    "outages",
+    "pids",
 ]
 
-_TEXT: Final = {"name", "outcome", "event", "kind", "layer"}
+_TEXT: Final = {"name", "outcome", "event", "kind", "layer", "host"}
 _REAL: Final = {
     "time",
     "arrival",
@@ -42,6 +44,7 @@ _REAL: Final = {
     "delay",
     "sent_at",
     "received_at",
+    "peer",  # a cell's number, which may be missing
 }
 
 

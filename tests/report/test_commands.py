@@ -68,7 +68,7 @@ def test_figures_are_saved_and_the_data_left_alone(command, copy, suffix, start)
 def test_several_folders_are_compared_in_the_working_folder(command, work, sample):
     status, output, _ = command("report", sample("token").folder, sample("fca").folder)
     assert (status, output) == (0, "Report in report.html\n")
-    assert "2 result folders" in (work / "report.html").read_text("utf-8")
+    assert f"{sample('token').folder.name} against" in (work / "report.html").read_text("utf-8")
 
 
 def test_out_cannot_replace_result_data(command, copy):

@@ -174,7 +174,10 @@ def test_a_sweep_plots_cost_against_its_settings(command, work, visit):
     )
     assert (status, output.splitlines()[-1]) == (0, "Report in cost/report.html")
     page = visit(work / "cost")
-    assert charts(page) == ["blocking-by-delay", "messages-by-delay", "setup-delay-by-delay"]
+    assert charts(page) == [
+        *(f"{name}-by-delay" for name in ("blocking", "difference", "messages", "setup-delay")),
+        "messages-by-blocking",
+    ]
     assert {"token", "demand", "Link delay (ms a hop)", "Messages a call, log scale"} <= set(
         words_in(page, "messages-by-delay")
     )

@@ -1,0 +1,58 @@
+"""What a sweep's plots can have on their axes."""
+
+from typing import Final, Literal, NamedTuple
+
+from hexcell.figures import PACE_NOTE
+
+AXIS_LABELS: Final = {
+    "load": "Load (calls an hour a cell)",
+    "holding": "Mean holding time (s)",
+    "handoff": "Hand-off probability",
+    "handoff_holding": "Mean holding time after a hand-off (s)",
+    "interference": "Interference radius (rings)",
+    "packing": "Packing reach (rings)",
+    "broadcast": "Broadcast radius (rings)",
+    "guard": "Guard channels",
+    "delay": "Link delay (ms a hop)",
+    "jitter": "Jitter (ms a hop)",
+    "loss": "Frame loss (chance a hop)",
+    "slot": "Slot (s a round)",
+    "warmup": "Warm-up (s)",
+    "seconds": "Measured period (s)",
+    "nemesis": "Mean time between outages (s)",
+    "patience": "Patience (s)",
+}
+
+
+class Measure(NamedTuple):
+    column: str  # of sweep.csv
+    name: str  # in a chart's name
+    title: str
+    label: str
+    caption: str = "Bars are 95% intervals."
+    factor: float = 1
+    scale: Literal["any", "log", "signed"] = "any"  # "any" is logarithmic if it spans decades
+
+
+BLOCKING: Final = Measure("blocking", "blocking", "Blocking", "Blocking probability")
+LOST: Final = Measure("lost", "lost", "Calls lost", "Share of calls blocked or unserved")
+DIFFERENCE: Final = Measure(
+    "difference",
+    "difference",
+    "Difference in blocking",
+    "Blocking minus {baseline}",
+    "Paired by seed. Bars are 95% intervals.",
+    scale="signed",
+)
+DROPPING: Final = Measure("dropping", "dropping", "Hand-off dropping", "Dropping probability")
+MESSAGES: Final = Measure(
+    "messages_per_call", "messages", "Messages a call", "Messages a call", PACE_NOTE, scale="log"
+)
+SETUP_DELAY: Final = Measure(
+    "setup_delay_mean",
+    "setup-delay",
+    "Set-up delay",
+    "Mean set-up delay (ms)",
+    "From a new call’s arrival to its station’s decision.",
+    factor=1000,
+)
