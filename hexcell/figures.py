@@ -13,7 +13,7 @@ from hexcell.scenario.scenario import Scenario
 from hexcell.topology.layout import is_shape
 
 if TYPE_CHECKING:  # it would load numba
-    from hexcell.sweep.grid import Grid
+    from hexcell.sweeps.grid import Grid
 
 NOTHING = "–"
 PACE_NOTE = "Where turns go in rounds, messages a call depend on the slot, or on the link delay."

@@ -7,7 +7,7 @@ from hypothesis import strategies
 
 import hexcell
 from hexcell.topology.hexes import disc
-from hexcell.verify.cases import random_layout
+from hexcell.verification.cases import random_layout
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"

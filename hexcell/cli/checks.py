@@ -14,7 +14,7 @@ from hexcell.nodes import protocols
 from hexcell.scenario.scenario import Scenario
 
 if TYPE_CHECKING:
-    from hexcell.verify.referee import Counterexample
+    from hexcell.verification.referee import Counterexample
 
 
 def audit(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A result folder.")]) -> None:
@@ -81,7 +81,7 @@ def verify(
         return
     if report and report.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"a report's name must end in .html, and {report} does not")
-    from hexcell.verify.findings import findings
+    from hexcell.verification.findings import findings
 
     for name in [protocol] if protocol else protocols.NAMES:
         scenario = Scenario(policy=policy, protocol=name, param="; ".join(param or []))
@@ -105,7 +105,7 @@ def verify(
             ]
             console().print(f"To replay it: hexcell verify {shlex.join(flags)}")
             if report and failure.recording:
-                from hexcell.report.counterexample import write_counterexample
+                from hexcell.reports.counterexample import write_counterexample
 
                 write_counterexample(
                     report, finding.text, failure.fault, failure.transcript, failure.recording
@@ -116,7 +116,7 @@ def verify(
 
 def _show_printed_faults() -> None:
     """Finding them is a fault found, so the exit status is 1."""
-    from hexcell.verify import printed
+    from hexcell.verification import printed
 
     with reporting_interrupts():
         failures = {

@@ -43,7 +43,7 @@ def report(
         raise InputError(f"label must be NAME=TEXT, not {wrong[0]!r}")
     labels = dict(text.split("=", 1) for text in label or [])
     with reporting_interrupts():
-        from hexcell.report import figures_folder, write_report
+        from hexcell.reports import figures_folder, write_report
 
         path = write_report(folders, out, figures, labels)
     console().print(f"Report in {path}")
@@ -66,7 +66,7 @@ def reporting_early_ends(wanted: bool) -> Iterator[None]:
 def try_report(folder: Path, paper_figures: bool = False) -> Path | None:
     """The results are kept by now, so no failure to draw them may change the outcome."""
     try:
-        from hexcell.report import write_report, write_reproduction
+        from hexcell.reports import write_report, write_reproduction
 
         return write_reproduction(folder) if paper_figures else write_report([folder])
     except (Exception, KeyboardInterrupt) as error:

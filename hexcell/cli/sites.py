@@ -53,7 +53,7 @@ def layout(
         from hexcell.inputs.choices import Choices
         from hexcell.inputs.site_list import TITLES, Box, SiteList
         from hexcell.inputs.town import make_town
-        from hexcell.report.sites import picture
+        from hexcell.reports.sites import picture
 
         within = None if box is None else Box.parse(box)
         found = SiteList(sites, Dialect(encoding, decimal), Choices.parse(columns, TITLES), within)

@@ -65,8 +65,8 @@ def sweep(
     }
     with reporting_early_ends(not no_report), counting("runs") as watch:
         from hexcell.cli.tables import show_sweep
-        from hexcell.sweep.grid import lay_out
-        from hexcell.sweep.runner import complete, open_folder
+        from hexcell.sweeps.grid import lay_out
+        from hexcell.sweeps.runner import complete, open_folder
 
         folder = resume or open_folder(*lay_out(base, axes, engine), out)
         grid, rows = complete(folder, scheduler, watch)
@@ -94,8 +94,8 @@ def reproduce(
     with reporting_early_ends(not no_report), counting("runs") as watch:
         from hexcell.cli.tables import show_comparison
         from hexcell.results import paper
-        from hexcell.sweep.grid import lay_out
-        from hexcell.sweep.runner import complete, open_folder
+        from hexcell.sweeps.grid import lay_out
+        from hexcell.sweeps.runner import complete, open_folder
 
         base = paper.QUICK if quick else paper.FULL
         grid = lay_out(base, {"policy": [*paper.BLOCKING], "load": [*paper.LOADS]}, "simulate")

@@ -12,7 +12,7 @@ from hexcell.figures import PACE_NOTE, sweep_columns, sweep_notes
 from hexcell.results import paper
 from hexcell.results.statistics import erlang_b
 from hexcell.scenario.scenario import Scenario
-from hexcell.sweep.grid import Grid
+from hexcell.sweeps.grid import Grid
 
 
 def show_sweep(grid: Grid, rows: list[dict[str, Any]]) -> None:

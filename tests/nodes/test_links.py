@@ -14,7 +14,7 @@ from hexcell.nodes.links.sequencer import WINDOW, DeadLinkError, Retry, Sequence
 from hexcell.nodes.links.wire import MAX_FRAME
 from hexcell.nodes.protocols.token import TokenPassing
 from hexcell.topology.layout import shape
-from hexcell.verify.cases import Case
+from hexcell.verification.cases import Case
 
 RETRY = Retry(ack_after=2, resend_after=10, give_up_after=10_000)
 

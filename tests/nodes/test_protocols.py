@@ -10,9 +10,9 @@ from hexcell.allocation.spec import Code, PolicySpec, Radio
 from hexcell.nodes.links.link import Link
 from hexcell.nodes.protocols import NAMES, load_protocol
 from hexcell.topology.layout import shape
-from hexcell.verify.cases import Call, Case
-from hexcell.verify.schedules import Trial
-from hexcell.verify.transcript import lines
+from hexcell.verification.cases import Call, Case
+from hexcell.verification.schedules import Trial
+from hexcell.verification.transcript import lines
 from tests.support import ODD_LAYOUTS, in_memory, layout_file, logs_of, rows_of, trace_file
 
 pytestmark = pytest.mark.usefixtures("work")

@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 import hexcell
-from hexcell.report import write_report
+from hexcell.reports import write_report
 
 SMALL = hexcell.Scenario(
     layout="5x5", channels=21, transport="memory", warmup=100, seconds=100, record="150:160"
@@ -49,7 +49,7 @@ def copy(sample, tmp_path):
 @pytest.fixture
 def sweeps_in_process(monkeypatch):
     """Starting worker processes would take longer than a small sweep does."""
-    monkeypatch.setattr("hexcell.sweep.runner.processes", lambda: ThreadPoolExecutor(1))
+    monkeypatch.setattr("hexcell.sweeps.runner.processes", lambda: ThreadPoolExecutor(1))
 
 
 @pytest.fixture(scope="package")

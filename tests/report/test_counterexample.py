@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from hexcell.report import counterexample
+from hexcell.reports import counterexample
 from hexcell.results.recording import Change, Downtime, Fault, Hop, Recording
 from hexcell.topology.layout import shape
 

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 import hexcell
 from hexcell.errors import InputError
-from hexcell.report import replay
-from hexcell.report.columns import Columns
-from hexcell.report.incidents import incidents
+from hexcell.reports import replay
+from hexcell.reports.columns import Columns
+from hexcell.reports.incidents import incidents
 from hexcell.results.recording import Change, Downtime, Recording
 from hexcell.topology.layout import shape
 from hexcell.units import SECOND

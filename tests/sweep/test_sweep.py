@@ -12,8 +12,8 @@ import pandas
 import pytest
 
 import hexcell
-from hexcell.sweep.grid import lay_out
-from hexcell.sweep.runner import complete, open_folder
+from hexcell.sweeps.grid import lay_out
+from hexcell.sweeps.runner import complete, open_folder
 from tests.support import EXAMPLES, ROOT, simulated
 
 GRID = "--load", "160,200", "--policy", "dbbb,fca", "--runs", 3, "--seconds", 1000, "--no-report"
@@ -128,7 +128,7 @@ def test_an_emulated_sweep_gives_overhead_and_delay(command):
 
 @pytest.mark.parametrize("runs", [1, 3])
 def test_an_emulated_sweep_gives_the_price_of_distribution(command, monkeypatch, runs):
-    monkeypatch.setattr("hexcell.sweep.runner.processes", lambda: ThreadPoolExecutor(1))
+    monkeypatch.setattr("hexcell.sweeps.runner.processes", lambda: ThreadPoolExecutor(1))
     shared = {"layout": "3x3", "channels": 14, "warmup": 0, "seconds": 600, "runs": runs}
     flags = [f"--{key}={value}" for key, value in shared.items()]
     out = command(

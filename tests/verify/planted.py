@@ -4,7 +4,7 @@ from hexcell.nodes.protocols import piggyback, rights, search
 from hexcell.nodes.protocols.demand import OnDemand
 from hexcell.nodes.protocols.token import TokenPassing
 from hexcell.nodes.protocols.update import Update
-from hexcell.verify.printed import Unguarded
+from hexcell.verification.printed import Unguarded
 
 PLANTED = {Unguarded: "stale view|interference"}
 BY_OUTAGES = {}

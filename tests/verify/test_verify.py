@@ -13,11 +13,11 @@ from hexcell.coordinator import memory
 from hexcell.nodes.protocols import NAMES, load_protocol
 from hexcell.nodes.rerouting import Rerouter
 from hexcell.nodes.station import Station
-from hexcell.verify import printed
-from hexcell.verify.cases import random_case
-from hexcell.verify.exhaustive import BOUNDS, explore
-from hexcell.verify.schedules import Trial
-from hexcell.verify.seeded import try_seeds
+from hexcell.verification import printed
+from hexcell.verification.cases import random_case
+from hexcell.verification.exhaustive import BOUNDS, explore
+from hexcell.verification.schedules import Trial
+from hexcell.verification.seeded import try_seeds
 from tests.support import EXAMPLES, POLICIES, in_memory
 from tests.verify import planted
 

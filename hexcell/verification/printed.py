@@ -11,10 +11,10 @@ from hexcell.nodes.plan import LinkModel
 from hexcell.nodes.protocols.token import Free, Token, TokenPassing
 from hexcell.topology.layout import shape
 from hexcell.units import MILLISECOND, SECOND
-from hexcell.verify.cases import Call, Case
-from hexcell.verify.referee import Counterexample, Turn
-from hexcell.verify.schedules import Trial
-from hexcell.verify.transcript import Delivery, describe, lines
+from hexcell.verification.cases import Call, Case
+from hexcell.verification.referee import Counterexample, Turn
+from hexcell.verification.schedules import Trial
+from hexcell.verification.transcript import Delivery, describe, lines
 
 _GRID, _ONE_CHANNEL, _DBBB = shape("7x7"), Radio(1, (1, 1, 1)), PolicySpec("dbbb")
 

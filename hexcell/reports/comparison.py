@@ -5,12 +5,12 @@ from collections import defaultdict
 import numpy as np
 
 from hexcell.figures import INTERVAL_NOTE, NOTHING, PACE_NOTE, Names, amount
-from hexcell.report import maps, plots
-from hexcell.report.columns import Columns, has_tables, share
-from hexcell.report.curves import Curves, Row
-from hexcell.report.page import Chart, Page, Section, Table, Verdict
-from hexcell.report.single_run import headlines, settings, verdicts
-from hexcell.report.sweep import Sweep
+from hexcell.reports import maps, plots
+from hexcell.reports.columns import Columns, has_tables, share
+from hexcell.reports.curves import Curves, Row
+from hexcell.reports.page import Chart, Page, Section, Table, Verdict
+from hexcell.reports.single_run import headlines, settings, verdicts
+from hexcell.reports.sweep import Sweep
 from hexcell.results.result import Result
 from hexcell.results.summary import Estimate
 

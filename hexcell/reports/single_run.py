@@ -15,10 +15,10 @@ from hexcell.figures import (
     setting,
     title,
 )
-from hexcell.report import maps, plots
-from hexcell.report.columns import Columns, has_tables, share
-from hexcell.report.page import Chart, Headline, Page, Section, Table, Verdict
-from hexcell.report.replay import replay_section
+from hexcell.reports import maps, plots
+from hexcell.reports.columns import Columns, has_tables, share
+from hexcell.reports.page import Chart, Headline, Page, Section, Table, Verdict
+from hexcell.reports.replay import replay_section
 from hexcell.results.result import Result
 from hexcell.results.summary import Summary
 from hexcell.scenario.scenario import SETTINGS, input_files, relocated

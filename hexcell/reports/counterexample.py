@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from hexcell.report.incidents import incidents
-from hexcell.report.page import Page, Verdict, write_page
-from hexcell.report.replay import playback
+from hexcell.reports.incidents import incidents
+from hexcell.reports.page import Page, Verdict, write_page
+from hexcell.reports.replay import playback
 from hexcell.results.recording import MAX_EVENTS, Fault, Recording
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import Final
 
-from hexcell.report.columns import Columns
-from hexcell.report.incidents import incidents, violations
-from hexcell.report.page import Section
+from hexcell.reports.columns import Columns
+from hexcell.reports.incidents import incidents, violations
+from hexcell.reports.page import Section
 from hexcell.results.recording import Recording, read_changes, read_recording, recorded_window
 from hexcell.results.result import Result
 from hexcell.scenario.compound import separations

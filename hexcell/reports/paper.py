@@ -7,14 +7,14 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from hexcell.figures import INTERVAL_NOTE, estimate
-from hexcell.report.drawing import INK, legend, plot, whiskers
-from hexcell.report.looks import look_of
-from hexcell.report.measures import AXIS_LABELS
-from hexcell.report.page import Chart, Page, Section, Table, Verdict
-from hexcell.report.sweep import Sweep
+from hexcell.reports.drawing import INK, legend, plot, whiskers
+from hexcell.reports.looks import look_of
+from hexcell.reports.measures import AXIS_LABELS
+from hexcell.reports.page import Chart, Page, Section, Table, Verdict
+from hexcell.reports.sweep import Sweep
 from hexcell.results import paper
 from hexcell.scenario.scenario import Scenario, changed
-from hexcell.sweep.grid import Grid
+from hexcell.sweeps.grid import Grid
 
 _NAMES: Final = {policy: policy.upper() for policy in paper.BLOCKING} | {"dbbb": "dBBB"}
 _THEIRS: Final[dict[str, Any]] = {"linestyle": "", "markersize": 8, "mfc": "none", "mew": 0.9}

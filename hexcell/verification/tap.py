@@ -9,9 +9,9 @@ from collections.abc import Callable
 from hexcell.nodes.messages import STATUS, Status
 from hexcell.nodes.plan import Plan
 from hexcell.nodes.routing import Inbox, Router
-from hexcell.verify.referee import FaultError, Past
-from hexcell.verify.transcript import Delivery, Happening
-from hexcell.verify.watched import Watched
+from hexcell.verification.referee import FaultError, Past
+from hexcell.verification.transcript import Delivery, Happening
+from hexcell.verification.watched import Watched
 
 
 class InFlight:

@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple
 import jinja2
 from matplotlib.figure import Figure
 
-from hexcell.report.drawing import save
+from hexcell.reports.drawing import save
 from hexcell.results.folder import replacing
 from hexcell.version import build
 
@@ -65,7 +65,7 @@ class Page:
 
 def write_page(page: Page, path: Path) -> None:
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("hexcell.report", "assets"),
+        loader=jinja2.PackageLoader("hexcell.reports", "assets"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

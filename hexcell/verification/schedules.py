@@ -31,12 +31,12 @@ from hexcell.nodes.plan import LinkModel
 from hexcell.nodes.routing import Router
 from hexcell.results import recording
 from hexcell.units import MILLISECOND, SECOND
-from hexcell.verify.cases import Case
-from hexcell.verify.outcomes import check_outcomes
-from hexcell.verify.referee import Counterexample, FaultError, Referee, Truth, Turn
-from hexcell.verify.tap import InFlight, Tap
-from hexcell.verify.transcript import SHORT, Delivery, Entry, Happening, lines
-from hexcell.verify.watched import Watched
+from hexcell.verification.cases import Case
+from hexcell.verification.outcomes import check_outcomes
+from hexcell.verification.referee import Counterexample, FaultError, Referee, Truth, Turn
+from hexcell.verification.tap import InFlight, Tap
+from hexcell.verification.transcript import SHORT, Delivery, Entry, Happening, lines
+from hexcell.verification.watched import Watched
 
 _PATIENCE: Final = 500  # hops of the slowest link for which a call may wait
 _VERBS: Final = {Kill: "is killed", Revive: "restarts", Pause: "is paused", Resume: "resumes"}

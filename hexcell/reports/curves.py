@@ -7,10 +7,10 @@ from typing import Any
 from matplotlib.axes import Axes
 
 from hexcell.figures import Names, estimate_in, has_unserved, heading, setting
-from hexcell.report import drawing, measures
-from hexcell.report.looks import looks
-from hexcell.report.measures import AXIS_LABELS, Measure
-from hexcell.report.page import Chart
+from hexcell.reports import drawing, measures
+from hexcell.reports.looks import looks
+from hexcell.reports.measures import AXIS_LABELS, Measure
+from hexcell.reports.page import Chart
 
 Row = dict[str, Any]
 _Line = tuple[str, list[Row], dict[str, Any]]  # its label, points and look

@@ -10,8 +10,8 @@ from hexcell.inputs.fields import as_text
 from hexcell.results.folder import write_table
 from hexcell.results.intervals import difference, loss_rate, mean_difference, paired, share
 from hexcell.results.summary import Estimate
-from hexcell.sweep.grid import Grid, Value
-from hexcell.sweep.job import Figures
+from hexcell.sweeps.grid import Grid, Value
+from hexcell.sweeps.job import Figures
 
 Row = dict[str, Value | None]
 

@@ -13,10 +13,10 @@ from hexcell.nodes.messages import STATUS, Status
 from hexcell.nodes.network import Network
 from hexcell.nodes.plan import Plan
 from hexcell.nodes.protocol import Protocol
-from hexcell.verify.referee import Past, Turn
-from hexcell.verify.snapshots import Snapshots, essence
-from hexcell.verify.transcript import Delivery
-from hexcell.verify.watched import Watched
+from hexcell.verification.referee import Past, Turn
+from hexcell.verification.snapshots import Snapshots, essence
+from hexcell.verification.transcript import Delivery
+from hexcell.verification.watched import Watched
 
 ARRIVES: Final = 1  # when a life's one call does, on its own clock
 ENDS: Final = 2

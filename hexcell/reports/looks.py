@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any, Final
 
-from hexcell.report.drawing import DASHES, look
+from hexcell.reports.drawing import DASHES, look
 
 # In the order of `drawing.COLOURS`.
 _POLICIES: Final = "dbbb", "priced", "bdcl", "dca", "sbr", "fca", "bbb"

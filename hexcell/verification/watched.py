@@ -5,7 +5,7 @@ from hexcell.allocation.cell import Channels
 from hexcell.nodes.messages import Post
 from hexcell.nodes.plan import Plan
 from hexcell.nodes.station import Due, Station
-from hexcell.verify.referee import Past, Served, Turn
+from hexcell.verification.referee import Past, Served, Turn
 
 
 class Watched(Station):

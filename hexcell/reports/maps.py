@@ -15,8 +15,8 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import EngFormatter
 from numpy.typing import NDArray
 
-from hexcell.report.columns import Columns
-from hexcell.report.drawing import COLOURS, FAINT, INK, WIDTH, legend, plot
+from hexcell.reports.columns import Columns
+from hexcell.reports.drawing import COLOURS, FAINT, INK, WIDTH, legend, plot
 
 _ANGLES: Final = np.radians(np.arange(30, 390, 60))
 _CORNERS: Final = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])

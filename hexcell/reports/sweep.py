@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hexcell.figures import Names, heading, setting, sweep_columns, sweep_notes
-from hexcell.report.curves import Curves, Row
-from hexcell.report.page import Chart, Page, Section, Table, Verdict
-from hexcell.report.single_run import audit_verdict
+from hexcell.reports.curves import Curves, Row
+from hexcell.reports.page import Chart, Page, Section, Table, Verdict
+from hexcell.reports.single_run import audit_verdict
 from hexcell.scenario.scenario import SETTINGS
-from hexcell.sweep.grid import Grid
-from hexcell.sweep.runner import read_sweep
+from hexcell.sweeps.grid import Grid
+from hexcell.sweeps.runner import read_sweep
 
 
 @dataclass(frozen=True)

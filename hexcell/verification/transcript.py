@@ -11,7 +11,7 @@ from hexcell.nodes.mail import decoder
 from hexcell.nodes.messages import FIRST_OF_PROTOCOL, HANDOFF, Handoff, Status
 from hexcell.nodes.protocol import Protocol
 from hexcell.units import MILLISECOND
-from hexcell.verify.referee import Turn, channels
+from hexcell.verification.referee import Turn, channels
 
 SHORT = 24  # lines
 

@@ -5,12 +5,12 @@ from pathlib import Path
 
 from hexcell.errors import InputError
 from hexcell.figures import Names
-from hexcell.report.comparison import comparison_page
-from hexcell.report.drawing import house_style, save
-from hexcell.report.page import Page, write_page
-from hexcell.report.paper import is_reproduction, paper_page
-from hexcell.report.single_run import run_page
-from hexcell.report.sweep import Sweep, sweep_page
+from hexcell.reports.comparison import comparison_page
+from hexcell.reports.drawing import house_style, save
+from hexcell.reports.page import Page, write_page
+from hexcell.reports.paper import is_reproduction, paper_page
+from hexcell.reports.single_run import run_page
+from hexcell.reports.sweep import Sweep, sweep_page
 from hexcell.results.result import load
 
 

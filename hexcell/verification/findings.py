@@ -7,9 +7,9 @@ from hexcell.nodes.protocols import load_protocol
 from hexcell.scenario.code import protocol_of
 from hexcell.scenario.prepared import prepare
 from hexcell.scenario.scenario import Scenario
-from hexcell.verify.exhaustive import BOUNDS, explore
-from hexcell.verify.referee import Counterexample
-from hexcell.verify.seeded import search
+from hexcell.verification.exhaustive import BOUNDS, explore
+from hexcell.verification.referee import Counterexample
+from hexcell.verification.seeded import search
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ import msgspec
 
 from hexcell.errors import InputError
 from hexcell.results.appending import append
-from hexcell.sweep.grid import Grid
-from hexcell.sweep.job import Figures
+from hexcell.sweeps.grid import Grid
+from hexcell.sweeps.job import Figures
 
 
 @contextlib.contextmanager

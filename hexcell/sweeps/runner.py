@@ -11,10 +11,10 @@ from hexcell.errors import InputError, InputWarning, Kept, RunError
 from hexcell.interrupts import interruptible
 from hexcell.results.folder import new_folder, write_json
 from hexcell.scenario.scenario import input_files
-from hexcell.sweep.grid import Files, Grid, read_grid, read_input
-from hexcell.sweep.job import Figures, Job, run_job, write_files
-from hexcell.sweep.journal import adding_to, finished_runs
-from hexcell.sweep.table import Row, tidy, write_tidy
+from hexcell.sweeps.grid import Files, Grid, read_grid, read_input
+from hexcell.sweeps.job import Figures, Job, run_job, write_files
+from hexcell.sweeps.journal import adding_to, finished_runs
+from hexcell.sweeps.table import Row, tidy, write_tidy
 from hexcell.version import build
 from hexcell.workers import as_done, dask_workers, processes
 

@@ -10,7 +10,7 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.patches import Patch
 
 from hexcell.inputs.town import Town
-from hexcell.report.drawing import FAINT, INK, house_style, legend, plot
+from hexcell.reports.drawing import FAINT, INK, house_style, legend, plot
 
 # Pale enough for the sites to show on every cell.
 _LOAD_COLOURS: Final = ListedColormap(colormaps["Blues"](np.linspace(0.2, 0.7, 128)))

@@ -5,8 +5,8 @@ from collections import Counter
 from hexcell.allocation.records import UNSERVED, Outcomes
 from hexcell.nodes.protocol import recovers
 from hexcell.units import NEVER
-from hexcell.verify.cases import PATIENT, Case
-from hexcell.verify.referee import FaultError
+from hexcell.verification.cases import PATIENT, Case
+from hexcell.verification.referee import FaultError
 
 
 def check_outcomes(case: Case, outcomes: Outcomes) -> None:

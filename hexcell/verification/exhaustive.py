@@ -19,10 +19,10 @@ from hexcell.nodes.protocol import Protocol, recovers
 from hexcell.results import recording
 from hexcell.topology.layout import Layout
 from hexcell.units import MILLISECOND
-from hexcell.verify.cases import Call, Case
-from hexcell.verify.referee import Counterexample, FaultError, Referee, Truth
-from hexcell.verify.steps import ARRIVES, ENDS, RESTARTED, Step, Steps, Tick, Timer
-from hexcell.verify.transcript import Delivery, Entry, Happening, lines
+from hexcell.verification.cases import Call, Case
+from hexcell.verification.referee import Counterexample, FaultError, Referee, Truth
+from hexcell.verification.steps import ARRIVES, ENDS, RESTARTED, Step, Steps, Tick, Timer
+from hexcell.verification.transcript import Delivery, Entry, Happening, lines
 
 MAX_STATES: Final = 3_000_000
 

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from hexcell.figures import amount, duration, estimate
-from hexcell.report.columns import Columns, share
-from hexcell.report.drawing import COLOURS, INK, gaps, legend, look, plot, shortened, whiskers
+from hexcell.reports.columns import Columns, share
+from hexcell.reports.drawing import COLOURS, INK, gaps, legend, look, plot, shortened, whiskers
 from hexcell.results.result import Result
 from hexcell.results.summary import Estimate, Rates
 

@@ -11,8 +11,8 @@ from hexcell.nodes.plan import LinkModel
 from hexcell.scenario.outages import cut_off
 from hexcell.topology.layout import Layout
 from hexcell.units import NEVER
-from hexcell.verify.cases import Case, random_case
-from hexcell.verify.schedules import Trial
+from hexcell.verification.cases import Case, random_case
+from hexcell.verification.schedules import Trial
 
 _DRAWS: Final = 200  # for each number of cells
 _TRIES: Final = 8  # of those that fail

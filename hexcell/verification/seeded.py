@@ -9,10 +9,10 @@ from hexcell.allocation.spec import Code, PolicySpec
 from hexcell.interrupts import interruptible
 from hexcell.nodes.protocol import Protocol
 from hexcell.nodes.protocols import load_protocol
-from hexcell.verify.cases import random_case
-from hexcell.verify.referee import Counterexample
-from hexcell.verify.schedules import Trial, counterexample
-from hexcell.verify.shrinking import smallest
+from hexcell.verification.cases import random_case
+from hexcell.verification.referee import Counterexample
+from hexcell.verification.schedules import Trial, counterexample
+from hexcell.verification.shrinking import smallest
 from hexcell.workers import as_done, processes
 
 _CHUNK: Final = 100
