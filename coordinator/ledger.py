@@ -13,7 +13,9 @@ from hexcell.coordinator.network import Network
 from hexcell.coordinator.overhead import account
 from hexcell.nodes.control import Totals
 from hexcell.nodes.plan import Plan
+from hexcell.nodes.protocols import NONE, load_protocol
 from hexcell.results import folder as results
+from hexcell.results.harm import harms, interrupted
 from hexcell.results.recording import Downtime
 from hexcell.results.summary import SetupDelay, Summary
 from hexcell.scenario.prepared import Prepared
@@ -25,7 +27,11 @@ class Ledger:
         self, prepared: Prepared, plan: Plan, folder: Path, summary: Summary, begun: float
     ) -> None:
         self.history = History(prepared, folder, record=plan.record is not None)
-        self._prepared, self._plan, self._folder, self._summary = prepared, plan, folder, summary
+        self._prepared, self._plan, self._folder = prepared, plan, folder
+        protocol = load_protocol(plan.protocol)
+        is_sure = plan.protocol == NONE or (protocol.exclusive and protocol.fresh)
+        self._summary = replace(summary, guard_guaranteed=is_sure)
+        self._interrupted = 0  # counted at the close
         self._conductor: Conductor | None = None
         self._totals: list[Totals] = []  # only of a run that reached its end
         self._begun, self._started, self._ended = begun, 0.0, 0.0  # 0 until it happens
@@ -47,8 +53,10 @@ class Ledger:
         history, now = self.history, time.perf_counter()
         injected = self._conductor.injected if self._conductor else 0
         batches = history.tally.batches(history.reached)
+        counted = results.with_counts(self._summary, batches, injected, history.moves)
         return replace(
-            results.with_counts(self._summary, batches, injected, history.moves),
+            counted,
+            calls=replace(counted.calls, interrupted=self._interrupted),
             measured_seconds=max(history.reached - self._plan.warmup, 0) / SECOND,
             startup_seconds=(self._started or now) - self._begun,
             wall_seconds=(self._ended or now) - (self._started or now),
@@ -63,20 +71,27 @@ class Ledger:
             folder / "delays.csv", ("share", "delay"), history.delays.distribution()
         )
         if plan.resilient:
-            results.write_downtimes(folder, plan.layout, self._downtimes())
+            self._close_outages()
         if not self._totals:
             return self.so_far()
         expected = expected_messages(plan, history.tally.by_period.sum(axis=0))
         return account(folder, self.so_far(), plan, self._totals, expected)
 
-    def _downtimes(self) -> list[Downtime]:
+    def _close_outages(self) -> None:
         """Only as far as the other logs go, if the run ended early."""
-        log, closed = self._conductor.outages.log if self._conductor else [], self.history.closed
-        return [
+        folder, plan, closed = self._folder, self._plan, self.history.closed
+        outages = self._conductor.outages if self._conductor else None
+        log, happened = (outages.log, outages.happened) if outages else ([], [])
+        downtimes = [
             Downtime(d.kind, d.cell, d.peer, d.start, None if (d.end or 0) >= closed else d.end)
             for d in sorted(log, key=lambda down: down.start)
             if d.start < closed
         ]
+        results.write_downtimes(folder, plan.layout, downtimes)
+        self._interrupted = interrupted(folder, plan.layout, downtimes, plan.warmup)
+        measured = range(plan.warmup, self.history.reached)
+        found = harms(folder, plan.layout, happened, measured, plan.patience)
+        self._summary = replace(self._summary, outages=found)
 
     def _setup_delay(self, calls: int) -> SetupDelay:
         """Unreliable if, on average, the machine ran late by over a tenth of a hop."""

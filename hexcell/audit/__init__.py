@@ -5,6 +5,7 @@ mistake of theirs cannot hide itself.
 """
 
 import json
+import math
 import tomllib
 from pathlib import Path
 
@@ -13,8 +14,10 @@ from hexcell.audit.claims import Claims
 from hexcell.audit.downtimes import Downtimes
 from hexcell.audit.figures import Figures
 from hexcell.audit.files import Findings, microseconds, rows
+from hexcell.audit.harm import Harms
 from hexcell.audit.links import Logged, check_links
 from hexcell.audit.replay import Replay
+from hexcell.audit.schedule import Schedule
 from hexcell.audit.spectrum import Spectrum
 from hexcell.errors import InputError
 
@@ -43,13 +46,20 @@ def _audit(folder: Path) -> Findings:
     warmup = microseconds(scenario["warmup"])
     end = warmup + microseconds(scenario["seconds"])
     places = {cell: (q, r) for cell, q, r in rows(folder / "cells.csv", cell=int, q=int, r=int)}
+    patience = microseconds(scenario["patience"]) if "patience" in scenario else math.inf
+    guard = scenario.get("guard", 0) if summary.get("guard_guaranteed", True) else 0
+    # Of a run that ended in its warm-up, nothing says how far it got.
+    reached = (measured := microseconds(summary["measured_seconds"])) and warmup + measured
 
     findings = Findings(summary["complete"])
-    spectrum = Spectrum(places, scenario, findings)
+    spectrum = Spectrum(places, scenario, guard, findings)
     claims = Claims(summary, findings)
     figures = Figures(folder, scenario, claims)
-    downtimes = Downtimes(folder)
-    accounts = Accounts(folder, end, spectrum, downtimes, figures, claims, findings)
+    downtimes = Downtimes(folder, warmup, patience, findings)
+    schedule = Schedule(folder, scenario, spectrum, claims)
+    schedule.check(downtimes.spans, reached, findings)
+    harms = Harms(schedule.listed, list(places), warmup, patience)
+    accounts = Accounts(folder, end, spectrum, downtimes, figures, harms, claims, findings)
     replay = Replay(places, warmup, spectrum, downtimes, findings)
     replay.run(accounts.outcomes(), folder / "channels.csv")
     if findings.complete:
@@ -58,4 +68,7 @@ def _audit(folder: Path) -> Findings:
             logged = Logged(figures.offered, accounts.handoffs)
             check_links(folder, scenario, logged, claims, findings)
     figures.check(replay.moves, findings.complete)
+    harms.check(spectrum, reached, claims)
+    if claims.knows_outages:
+        claims.check({"calls": {"interrupted": downtimes.interrupted}})
     return findings

@@ -9,6 +9,7 @@ from hexcell.audit.claims import Claims
 from hexcell.audit.downtimes import Downtimes
 from hexcell.audit.figures import Figures
 from hexcell.audit.files import Findings, Served, microseconds, rows
+from hexcell.audit.harm import Harms
 from hexcell.audit.spectrum import Spectrum
 from hexcell.units import SECOND
 
@@ -32,11 +33,13 @@ class Accounts:
         spectrum: Spectrum,
         downtimes: Downtimes,
         figures: Figures,
+        harms: Harms,
         claims: Claims,
         findings: Findings,
     ) -> None:
         self._folder, self._end, self._downtimes = folder, end, downtimes
         self._figures, self._claims, self._findings = figures, claims, findings
+        self._harms = harms
         self._made: dict[int, _Handoff] = {}  # by call, until that call is read
         for call, made in _handoffs(folder / "handoffs.csv"):
             if not spectrum.are_adjacent(made.cell, made.source):
@@ -64,6 +67,7 @@ class Accounts:
                 self._findings.add(call.time, f"call {expected} has no outcome")
             expected = max(expected, call.call + 1)
             self._findings.calls += 1
+            self._harms.add(call)
             made = self._made.get(call.call)
             if made and call.carried and (made.source, made.arrival) == (call.cell, call.end):
                 del self._made[call.call]
@@ -83,7 +87,7 @@ class Accounts:
 
     def _follow(self, call: Served, intended: _Handoff | None, made: _Handoff | None) -> None:
         """A carried call hands off just as the traffic said, if the run and its station last."""
-        if call.carried and self._downtimes.next_death(call.cell, call.time) < call.end:
+        if intended and self._downtimes.death_during(call) is not None:
             intended = None
         is_due = call.carried and call.end < self._end and self._findings.complete
         if made != intended and (made or is_due):
@@ -107,6 +111,7 @@ class Accounts:
                 time, cell, call, arrival, end, carried, lost == "dropped", outcome != "unserved"
             )
             self._figures.add(served)
+            self._downtimes.check_outcome(served)
             yield served
 
 

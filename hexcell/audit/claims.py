@@ -36,5 +36,8 @@ class Claims:
         if isinstance(logged, dict) and isinstance(stated, dict):
             for key, value in logged.items():
                 self._descend(f"{path}.{key}", stated.get(key, _ABSENT), value, within)
+        elif isinstance(logged, list) and isinstance(stated, list) and len(logged) == len(stated):
+            for index, (given, value) in enumerate(zip(stated, logged, strict=True)):
+                self._descend(f"{path}.{index}", given, value, within)
         else:
             self.compare(path, stated, logged, within)

@@ -1,18 +1,20 @@
-"""When each station was dead or paused, as outages.csv has it."""
+"""A dead or paused station does nothing, and a call goes unserved only when its patience is out."""
 
 import math
 from bisect import bisect_left
 from collections import defaultdict
 from operator import attrgetter
 from pathlib import Path
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
-from hexcell.audit.files import microseconds, rows
+from hexcell.audit.files import Findings, Served, microseconds, rows
 
-_start, _end = attrgetter("start"), attrgetter("end")
+_start: Final = attrgetter("start")
 
 
 class Span(NamedTuple):
+    """A row of outages.csv."""
+
     kind: str
     cell: int
     peer: int | None
@@ -21,17 +23,54 @@ class Span(NamedTuple):
 
 
 class Downtimes:
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, warmup: int, patience: float, findings: Findings) -> None:
         self.spans = sorted(_read(folder / "outages.csv"), key=_start)
+        self.interrupted = 0  # calls in progress at a death after the warm-up
+        self._warmup, self._patience, self._findings = warmup, patience, findings
         self._of: dict[tuple[str, int], list[Span]] = defaultdict(list)
         for span in self.spans:
             self._of[span.kind, span.cell].append(span)
+        self._half_made: dict[Span, int] = {}  # by pause: the one instant in it that may be busy
 
-    def next_death(self, cell: int, time: int) -> float:
-        """At that time or later. It is infinite if there is none."""
-        deaths = self._of["kill", cell]
-        index = bisect_left(deaths, time, key=_start)
-        return deaths[index].start if index < len(deaths) else math.inf
+    def death_during(self, call: Served) -> int | None:
+        deaths = self._of["kill", call.cell]
+        index = bisect_left(deaths, call.time, key=_start)
+        is_cut_short = call.carried and index < len(deaths) and deaths[index].start < call.end
+        return deaths[index].start if is_cut_short else None
+
+    def check_outcome(self, call: Served) -> None:
+        waited, what = call.time - call.arrival, f"call {call.call}"
+        if not call.decided:
+            if self._patience == math.inf:
+                self._findings.add(call.time, f"{what} is unserved, in a run with no patience")
+            elif waited < self._patience:
+                self._findings.add(call.time, f"{what} is unserved before its patience ran out")
+            return
+        if waited > self._patience:
+            pause = self._latest("pause", call.cell, call.time + 1)
+            if not pause or pause.end < call.arrival:
+                self._findings.add(call.time, f"{what} was decided after its patience ran out")
+        if self.spans:
+            self.check_act(call.time, call.cell, f"decided {what}", call.arrival)
+            death = self.death_during(call)
+            self.interrupted += death is not None and death >= self._warmup
+
+    def check_act(self, time: int, cell: int, act: str, due: int = 0) -> None:
+        """One decision that a pause caught half made is logged within that pause."""
+        if (death := self._latest("kill", cell, time)) and time < death.end:
+            self._findings.add(time, f"cell {cell} {act} while it was dead")
+        pause = self._latest("pause", cell, time)
+        if (
+            pause
+            and time < pause.end
+            and (due > pause.start or self._half_made.setdefault(pause, time) != time)
+        ):
+            self._findings.add(time, f"cell {cell} {act} while it was paused")
+
+    def _latest(self, kind: str, cell: int, before: int) -> Span | None:
+        spans = self._of[kind, cell]
+        index = bisect_left(spans, before, key=_start)
+        return spans[index - 1] if index else None
 
 
 def _read(path: Path) -> list[Span]:

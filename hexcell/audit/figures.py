@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_left
 from collections import Counter
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import Any, Final
 
@@ -69,19 +69,21 @@ class Figures:
             claims.check({"measured_seconds": self._length / SECOND})
             claims.check({"events": 0 if is_emulation else self._events})
         reached = microseconds(claims.summary["measured_seconds"]) + (not is_emulation)
-        self._check_share("blocking", "offered", "blocked", reached)
-        self._check_share("dropping", "handoffs", "dropped", reached)
+        self._check_share("blocking", reached, "offered", "blocked")
+        self._check_share("dropping", reached, "handoffs", "dropped")
+        if claims.knows_outages:
+            self._check_share("lost", reached, "offered", "blocked", "unserved")
         self._check_tables(totals, is_emulation)
         if is_emulation:
             self._check_delays(self._delays.total())
 
-    def _check_share(self, name: str, offered: str, lost: str, reached: int) -> None:
+    def _check_share(self, name: str, reached: int, offered: str, *lost: str) -> None:
         slices = min(max(-(-reached * _SLICES // self._length), 1), _SLICES)
         size, longer = divmod(slices, count := min(_BATCHES, slices))
         edges = [n * size + min(n, longer) for n in range(count + 1)]
         calls, losses = (
-            [sum(self._slices[column, n] for n in range(*edges[k : k + 2])) for k in range(count)]
-            for column in (offered, lost)
+            [sum(self._slices[c, n] for c in columns for n in range(*e)) for e in pairwise(edges)]
+            for columns in ([offered], lost)
         )
         self._claims.check({name: {"mean": sum(losses) / sum(calls) if any(calls) else None}})
         ends = dict(zip(("ci95", "low", "high"), _interval(calls, losses), strict=True))

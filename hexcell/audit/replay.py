@@ -29,6 +29,7 @@ class Replay:
         self.moves = 0  # takes after the warm-up, other than a call's first in its cell
         self._warmup, self._spectrum, self._findings = warmup, spectrum, findings
         self._endings: dict[int, list[int]] = {cell: [] for cell in cells}  # heaps
+        self._downtimes = downtimes
         self._deaths = [_Death(s.start, s.cell) for s in downtimes.spans if s.kind == "kill"]
 
     def run(self, outcomes: Iterable[Served], channels: Path) -> None:
@@ -72,6 +73,8 @@ class Replay:
                 is_new_call = taker is not None and not taker.handoff
                 self._spectrum.change(time, cell, channel, event, is_new_call)
                 self._findings.changes += 1
+                if self._downtimes.spans:
+                    self._downtimes.check_act(time, cell, f"changed channel {channel}")
         for cell, arrival in served_up_to.items():
             endings, held = self._endings[cell], self._spectrum.held(cell)
             while len(endings) > held and endings[0] <= time:

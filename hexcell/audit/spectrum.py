@@ -11,10 +11,14 @@ _ROUNDING = 1 + 1e-9
 
 class Spectrum:
     def __init__(
-        self, places: dict[int, tuple[int, int]], scenario: dict[str, Any], findings: Findings
+        self,
+        places: dict[int, tuple[int, int]],
+        scenario: dict[str, Any],
+        guard: int,
+        findings: Findings,
     ) -> None:
         self._places, self._findings = places, findings
-        self._channels, self._guard = scenario["channels"], scenario.get("guard", 0)
+        self._channels, self._guard = scenario["channels"], guard
         self._threshold: float = scenario.get("threshold", math.inf)
         self._path_loss: float = scenario["path_loss"]
         self._holders: dict[int, set[int]] = defaultdict(set)
@@ -41,8 +45,11 @@ class Spectrum:
     def held(self, cell: int) -> int:
         return self._held[cell]
 
+    def rings(self, a: int, b: int) -> int:
+        return _rings(*self._offset(a, b))
+
     def are_adjacent(self, a: int, b: int) -> bool:
-        return a in self._places and b in self._places and _rings(*self._offset(a, b)) == 1
+        return a in self._places and b in self._places and self.rings(a, b) == 1
 
     def change(self, time: int, cell: int, channel: int, event: str, is_new_call: bool) -> None:
         holders = self._holders[channel]

@@ -7,6 +7,7 @@ from itertools import groupby
 from operator import attrgetter
 from typing import Final
 
+from hexcell.results.pieces import parted
 from hexcell.results.recording import Change, Downtime, Recording
 from hexcell.topology.layout import Layout
 
@@ -96,46 +97,21 @@ def _outage(layout: Layout, outage: Downtime) -> Incident:
 
 
 def _cut_off(layout: Layout, outages: Sequence[Downtime]) -> Iterator[Incident]:
-    """The pieces that cuts, alone or together, part from the largest piece of their island."""
     cuts = [(cell, peer, start, end) for _, cell, peer, start, end in outages if peer is not None]
-    islands = list(_pieces(layout, range(len(layout)), set()))
     lasting: dict[frozenset[int], Incident] = {}
     for time in sorted({t for *_, start, end in cuts for t in (start, end) if t is not None}):
-        down = {
-            link
-            for cell, peer, start, end in cuts
-            if start <= time and (end is None or time < end)
-            for link in ((cell, peer), (peer, cell))
-        }
-        parted = [
-            piece
-            for island in islands
-            for piece in sorted(_pieces(layout, island, down), key=len, reverse=True)[1:]
+        down = [
+            (a, b) for a, b, start, end in cuts if start <= time and (end is None or time < end)
         ]
-        for piece in lasting.keys() - parted:
+        pieces = parted(layout, down)
+        for piece in lasting.keys() - pieces:
             lasting.pop(piece).end = time
-        for piece in parted:
+        for piece in pieces:
             if piece not in lasting:
                 cells = sorted(piece)
                 text = f"{_named(layout, cells)} {'are' if len(cells) > 1 else 'is'} cut off"
                 lasting[piece] = Incident("cut-off", time, None, cells, text)
                 yield lasting[piece]
-
-
-def _pieces(
-    layout: Layout, cells: Iterable[int], down: set[tuple[int, int]]
-) -> Iterator[frozenset[int]]:
-    """The groups of cells that working links join."""
-    seen: set[int] = set()
-    for first in sorted(cells):
-        if first not in seen:
-            seen.add(first)
-            piece = [first]
-            for cell in piece:
-                joined = {to for to in layout.links[cell].values() if (cell, to) not in down}
-                piece += joined - seen
-                seen |= joined
-            yield frozenset(piece)
 
 
 def _named(layout: Layout, cells: Sequence[int]) -> str:

@@ -16,7 +16,7 @@ import msgspec
 from hexcell.allocation.records import UNSERVED
 from hexcell.errors import InputError
 from hexcell.inputs.fields import as_text
-from hexcell.results.intervals import loss_rate
+from hexcell.results.intervals import loss_rate, not_carried
 from hexcell.results.recording import Downtime
 from hexcell.results.statistics import HANDED_OFF, LOST, NEW, Counts
 from hexcell.results.summary import CallCounts, HandoffCounts, Summary
@@ -85,10 +85,12 @@ def with_counts(summary: Summary, samples: Counts, injected: int, moves: int) ->
     """`samples` are independent counts, as in `Tally.total`."""
     offered, blocked, handoffs, dropped = columns_of(total := samples.sum(axis=0))
     unserved, unserved_handoffs = total[:, UNSERVED].tolist()
+    blocking = loss_rate(samples[:, NEW])
     return msgspec.structs.replace(
         summary,
         calls=CallCounts(offered, blocked, injected, unserved),
-        blocking=loss_rate(samples[:, NEW]),
+        blocking=blocking,
+        lost=not_carried(samples[:, NEW]) if unserved else blocking,
         handoffs=HandoffCounts(handoffs, dropped, unserved_handoffs),
         dropping=loss_rate(samples[:, HANDED_OFF]),
         moves_per_call=moves / offered if offered else None,

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from hexcell.results.statistics import LOST, Counts
+from hexcell.results.statistics import KEPT, LOST, Counts
 from hexcell.results.summary import Estimate
 
 _TAIL: Final = 0.025
@@ -20,7 +20,7 @@ _BURST: Final = 5  # the least design effect: it takes this many calls to be wor
 
 
 def loss_rate(samples: Counts) -> Estimate:
-    """The share of calls lost, from independent samples of (lost, all the others...)."""
+    """The share of calls in the first column, from a row for each independent sample."""
     lost, offered = samples[:, LOST], samples.sum(axis=1)
     if not (calls := int(offered.sum())):
         return Estimate()
@@ -30,6 +30,12 @@ def loss_rate(samples: Counts) -> Estimate:
     if mean in (0, 1):  # the samples show no spread, so use the rule of three
         return share(mean, min(3 / calls, 1.0), calls)
     return share(mean, _half_width((lost - mean * offered) / offered.mean()), calls)
+
+
+def not_carried(samples: Counts) -> Estimate:
+    """The share of calls blocked or unserved, from samples as in `Tally`."""
+    kept = samples[:, KEPT]
+    return loss_rate(np.column_stack([samples.sum(axis=1) - kept, kept]))
 
 
 def share(mean: float | None, ci95: float | None, calls: int) -> Estimate:
@@ -68,6 +74,15 @@ def difference(mean: float | None, ci95: float | None, calls: int) -> Estimate:
         return Estimate(mean)
     reach = math.hypot(ci95, -math.log(_TAIL) * _BURST / calls)
     return Estimate(mean, ci95, max(mean - reach, -1.0), min(mean + reach, 1.0))
+
+
+def is_higher(lost: int, calls: int, other_lost: int, other_calls: int) -> bool:
+    """Whether the first share is above the other by two standard errors, allowing for bursts."""
+    if not calls or not other_calls:
+        return False
+    both = (lost + other_lost) / (calls + other_calls)
+    error = math.sqrt(_BURST * both * (1 - both) * (1 / calls + 1 / other_calls))
+    return lost / calls - other_lost / other_calls > 2 * error
 
 
 def _half_width(samples: NDArray[np.float64]) -> float:

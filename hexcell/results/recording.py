@@ -3,23 +3,19 @@
 Times are microseconds from the start of the warm-up, and cells are indices into the layout.
 """
 
-import csv
 import heapq
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Final, NamedTuple, TypeVar
+from typing import Final, NamedTuple
 
-from hexcell.errors import InputError
 from hexcell.results.result import Result
+from hexcell.results.rows import Row, cell_indices, read_rows, time_in
 from hexcell.scenario.compound import recorded_period, separations
 from hexcell.topology.layout import Layout
 from hexcell.units import ticks
 
 MAX_EVENTS: Final = 40_000  # messages, and as many channel changes: about 2 MB of a page
-
-_Row = dict[str, str]
-_Record = TypeVar("_Record")
 
 
 class Hop(NamedTuple):
@@ -115,53 +111,34 @@ def read_recording(result: Result, cells: Layout, window: range) -> Recording:
 
 def read_changes(folder: Path, cells: Layout) -> Iterator[Change]:
     """Those of the whole run."""
-    index = _indices(cells)
+    index = cell_indices(cells)
 
-    def change(row: _Row) -> Change:
-        time, cell = _time(row["time"]), index[row["cell"]]
+    def change(row: Row) -> Change:
+        time, cell = time_in(row["time"]), index[row["cell"]]
         return Change(time, cell, int(row["channel"]), row["event"] == "take")
 
-    return _read(folder / "channels.csv", change)
+    return read_rows(folder / "channels.csv", change)
 
 
 def _read_hops(folder: Path, cells: Layout) -> Iterator[Hop]:
-    index = _indices(cells)
+    index = cell_indices(cells)
 
-    def hop(row: _Row) -> Hop:
-        times = _time(row["sent_at"]), _time(row["received_at"])
+    def hop(row: Row) -> Hop:
+        times = time_in(row["sent_at"]), time_in(row["received_at"])
         ends = index[row["source"]], index[row["target"]]
         return Hop(*times, *ends, row["kind"], index[row["origin"]], int(row["turn"]))
 
-    return _read(folder / "messages.csv", hop)
+    return read_rows(folder / "messages.csv", hop)
 
 
 def _read_outages(folder: Path, cells: Layout) -> list[Downtime]:
-    index, path = _indices(cells), folder / "outages.csv"
+    index, path = cell_indices(cells), folder / "outages.csv"
 
-    def outage(row: _Row) -> Downtime:
+    def outage(row: Row) -> Downtime:
         if row["kind"] not in ("kill", "pause", "cut"):
             raise ValueError(f"{row['kind']!r} is no kind of outage")
         peer = index[row["peer"]] if row["kind"] == "cut" else None
-        end = _time(row["end"]) if row["end"] else None
-        return Downtime(row["kind"], index[row["cell"]], peer, _time(row["start"]), end)
+        end = time_in(row["end"]) if row["end"] else None
+        return Downtime(row["kind"], index[row["cell"]], peer, time_in(row["start"]), end)
 
-    return list(_read(path, outage)) if path.exists() else []
-
-
-def _read(path: Path, record: Callable[[_Row], _Record]) -> Iterator[_Record]:
-    """One row at a time, since a log may be larger than memory."""
-    try:
-        with path.open(encoding="utf-8-sig", newline="") as file:
-            yield from map(record, csv.DictReader(file, restval=""))
-    except KeyError as error:
-        raise InputError(f"{path} is damaged: there is no column or cell {error}") from None
-    except (OSError, ValueError, OverflowError, csv.Error) as error:
-        raise InputError(f"{path} is damaged: {error}") from None
-
-
-def _indices(cells: Layout) -> dict[str, int]:
-    return {str(number): cell for cell, number in enumerate(cells.numbers)}
-
-
-def _time(seconds: str) -> int:
-    return ticks(float(seconds))
+    return list(read_rows(path, outage)) if path.exists() else []

@@ -17,7 +17,7 @@ class Central(Struct, frozen=True):
 
     blocked: int | None = None  # of the very same calls
     blocking: Estimate = field(default_factory=Estimate)
-    price: Estimate = field(default_factory=Estimate)  # the emulation's blocking less that
+    price: Estimate = field(default_factory=Estimate)  # the emulation's `lost` less that
     runs: int = 0  # of the same length, on the seeds that follow
     long_run: Estimate = field(default_factory=Estimate)  # their blocking
 
@@ -27,6 +27,7 @@ class CallCounts(Struct, frozen=True):
     blocked: int = 0
     injected: int = 0  # over the whole run, warm-up included
     unserved: int = 0  # offered, but not decided within the patience
+    interrupted: int = 0  # in progress in a station that died in the measured period
 
 
 class HandoffCounts(Struct, frozen=True):
@@ -81,6 +82,38 @@ class StationUsage(Struct, frozen=True):
     memory_bytes: int | None = None  # its proportional share (PSS)
 
 
+class Ring(Struct, frozen=True):
+    """The new calls of the cells at one distance from an outage."""
+
+    offered: int  # while it lasted
+    blocked: int
+    unserved: int
+    usual_decided: int  # in the measured period, while no outage lasted
+    usual_blocked: int
+
+
+class Recovery(Struct, frozen=True):
+    """Bounds on the seconds from an outage's end until cells decided calls promptly again."""
+
+    low: float | None = None  # None if no call came to them after it
+    high: float | None = None  # None also if one of them never did
+
+
+class Harm(Struct, frozen=True):
+    """What one outage cost."""
+
+    outage: str  # as the flag takes it
+    kind: str  # kill, pause, cut or crash
+    cells: list[int]  # ring 0: those that were down, or at either end of a cut link
+    start: float
+    end: float | None  # None if it lasted
+    overlaps: int  # other outages at the same time, whose harm is counted here too
+    rings: list[Ring]
+    reach: int | None  # the farthest ring that shows harm
+    recovery: Recovery  # of `cells`
+    recovery_everywhere: Recovery
+
+
 class Summary(Struct, frozen=True, kw_only=True):
     format: int
     engine: str  # "emulate" or "simulate"
@@ -90,6 +123,7 @@ class Summary(Struct, frozen=True, kw_only=True):
     measured_seconds: float = 0.0  # of each run
     calls: CallCounts = field(default_factory=CallCounts)
     blocking: Estimate = field(default_factory=Estimate)
+    lost: Estimate = field(default_factory=Estimate)  # the share blocked or unserved
     handoffs: HandoffCounts = field(default_factory=HandoffCounts)
     dropping: Estimate = field(default_factory=Estimate)
     moves_per_call: float | None = None
@@ -100,6 +134,8 @@ class Summary(Struct, frozen=True, kw_only=True):
     events: int = 0  # simulate only
     # The rest is emulate's.
     central: Central = field(default_factory=Central)
+    outages: list[Harm] = []
+    guard_guaranteed: bool = True  # False if neighbours may decide at once, or on old news
     rounds: int = 0
     messages: Messages = field(default_factory=Messages)
     frames: int = 0

@@ -5,6 +5,7 @@ from typing import Final
 
 import numpy as np
 
+from hexcell.allocation.records import UNSERVED
 from hexcell.results.intervals import loss_rate, paired
 from hexcell.results.statistics import LOST, NEW, Counts
 from hexcell.results.summary import Central, Estimate
@@ -23,7 +24,8 @@ def central_figures(
     """`emulated` is the complete emulation's `Tally.batches`."""
     simulator, seed = Simulator(prepared), prepared.scenario.seed
     ours = simulator.run(seed, check).tally.batches(prepared.end)[:, NEW]
-    price = paired(emulated[:, NEW, LOST] - ours[:, LOST], ours.sum(axis=1))
+    lost = emulated[:, NEW, LOST] + emulated[:, NEW, UNSERVED]
+    price = paired(lost - ours[:, LOST], ours.sum(axis=1))
     runs = 0
     if long_run and not prepared.scenario.trace and ours.any():
         calls = _COMPILED_CALLS if simulator.allocator.compiled else _PYTHON_CALLS
