@@ -3,12 +3,13 @@
 import contextlib
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Final, Literal
 
 import msgspec
 
+from hexcell.allocation.records import UNSERVED
 from hexcell.clock import AwakeClock
 from hexcell.coordinator.conductor import Conductor, Patience
 from hexcell.coordinator.history import History
@@ -21,7 +22,7 @@ from hexcell.errors import HexcellError, Kept, cause_of
 from hexcell.interrupts import interruptible
 from hexcell.nodes.plan import Plan
 from hexcell.results import folder as results
-from hexcell.results.intervals import loss_rate
+from hexcell.results.intervals import loss_rate, not_carried
 from hexcell.results.keeper import Keeper
 from hexcell.results.result import load
 from hexcell.results.statistics import NEW
@@ -46,6 +47,10 @@ class Progress:
     blocking: Estimate
     occupancy: list[int]  # channels in use in each cell
     messages: dict[str, int]  # so far, by kind
+    unserved: int = 0  # of `calls`
+    lost: Estimate = field(default_factory=Estimate)  # the share blocked or unserved
+    down: dict[int, str] = field(default_factory=dict)  # by cell: "kill" or "pause"
+    cut: tuple[tuple[int, int], ...] = ()  # links
 
 
 class Watcher:
@@ -142,6 +147,7 @@ def _ticker(
         if (now := time.perf_counter()) - shown < _WATCH_EVERY:
             return
         shown = now
+        batches = history.tally.batches(history.reached)[:, NEW]
         watcher.progress(
             Progress(
                 plan.layout,
@@ -150,9 +156,13 @@ def _ticker(
                 plan.end / SECOND,
                 now - started,
                 int(history.tally.total[NEW].sum()),
-                loss_rate(history.tally.batches(history.reached)[:, NEW]),
+                loss_rate(batches),
                 history.occupancy.tolist(),
                 dict(conductor.messages()),
+                int(batches[:, UNSERVED].sum()),
+                not_carried(batches),
+                {cell: down.kind for cell, down in conductor.outages.down.items()},
+                tuple(conductor.outages.cut),
             )
         )
 

@@ -9,12 +9,14 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from hexcell.cli.honeycomb import honeycomb
+from hexcell.cli.honeycomb import MARKS, honeycomb, mark
 from hexcell.cli.terminal import LINE_EVERY, console
 from hexcell.coordinator.emulation import Progress, Watcher
 from hexcell.figures import amount, estimate
+from hexcell.results.pieces import parted
 
 _BAR: Final = 48  # columns at most
+_LISTED: Final = 6  # cells or links on a line
 
 
 @contextlib.contextmanager
@@ -36,9 +38,10 @@ def view(progress: Progress, fullest: int, errors: Console) -> Text:
     width, height = errors.width, errors.height - 1
     # The 16 standard colours are too few for a scale.
     colour = not errors.no_color and errors.color_system in ("256", "truecolor")
-    status = _status(progress, width)
+    states = _states(progress)
+    status = _status(progress, width, _outages(progress, states, colour))
     room = height - len(status) - 1
-    grid = honeycomb(progress.layout, progress.occupancy, fullest, width, room, colour)
+    grid = honeycomb(progress.layout, progress.occupancy, states, fullest, width, room, colour)
     lines = [*grid, Text(), *status] if grid else status[: max(height, 1)]
     for line in lines:
         line.truncate(width, overflow="ellipsis")
@@ -55,9 +58,12 @@ class _Lines(Watcher):
     def progress(self, progress: Progress) -> None:
         if progress.elapsed >= self._next:
             self._next = progress.elapsed + LINE_EVERY
-            self._console.print(
-                f"{_reached(progress)}, blocking {_blocking(progress)}, {_time_left(progress)}"
-            )
+            figure = f"blocking {_blocking(progress)}"
+            if progress.unserved:
+                figure = f"lost {estimate(progress.lost)}, {progress.unserved:,} unserved"
+            ailing = (line.plain[3:] for line in _outages(progress, _states(progress), False))
+            parts = _reached(progress), figure, _time_left(progress)
+            self._console.print("; ".join([", ".join(parts), *ailing]))
 
 
 class _LiveView(Watcher):
@@ -73,12 +79,35 @@ class _LiveView(Watcher):
         self._live.update(view(progress, self._fullest, self._live.console), refresh=True)
 
 
-def _status(progress: Progress, width: int) -> list[Text]:
+def _states(progress: Progress) -> dict[int, str]:
+    """Of the cells that are ailing."""
+    cut_off = {cell: "cut off" for piece in parted(progress.layout, progress.cut) for cell in piece}
+    down = {cell: "dead" if kind == "kill" else "paused" for cell, kind in progress.down.items()}
+    return cut_off | down
+
+
+def _outages(progress: Progress, states: dict[int, str], colour: bool) -> list[Text]:
+    """A line for each kind, which begins with its mark on the grid and a space."""
+    numbers, lines = progress.layout.numbers, []
+    for state in MARKS:
+        if cells := [str(numbers[cell]) for cell in sorted(states) if states[cell] == state]:
+            lines.append(Text.assemble(mark(state, colour), f" {state}: {_listed(cells)}"))
+    if links := [f"{numbers[a]}/{numbers[b]}" for a, b in sorted(progress.cut)]:
+        lines.append(Text(f"   links cut: {_listed(links)}"))
+    return lines
+
+
+def _listed(names: list[str]) -> str:
+    more = f" and {len(names) - _LISTED:,} more" if len(names) > _LISTED else ""
+    return ", ".join(names[:_LISTED]) + more
+
+
+def _status(progress: Progress, width: int, outages: list[Text]) -> list[Text]:
     length = min(width - 3, _BAR)  # an echoed ^C must not wrap, or a line would be left behind
     done = round(length * progress.time / progress.end)
     rates = {kind: n / progress.elapsed for kind, n in sorted(progress.messages.items()) if n}
     calls = f" of {progress.calls:,} calls" if progress.calls and width >= _BAR else ""
-    rows = [
+    rows: list[tuple[str, str | Text]] = [
         ("Blocking", _blocking(progress) + calls),
         ("Time", f"{_reached(progress)}, {_time_left(progress)}"),
         ("Messages", f"{amount(sum(rates.values()))} a real second"),
@@ -86,6 +115,10 @@ def _status(progress: Progress, width: int) -> list[Text]:
     ]
     if width < _BAR:
         rows[1:2] = [("Time", _reached(progress)), ("", _time_left(progress))]
+    rows[1:1] = [("" if index else "Outages", line) for index, line in enumerate(outages)]
+    if progress.unserved:
+        lost = f"{estimate(progress.lost)} blocked or unserved ({progress.unserved:,} unserved)"
+        rows.insert(0, ("Lost", lost))
     return [
         *(Text.assemble((f"{label:<9}", "bold"), text) for label, text in rows),
         Text.assemble(("━" * done, "cyan"), ("─" * (length - done), "dim")),

@@ -1,6 +1,7 @@
 """The one screen that a run ends with."""
 
 from pathlib import Path
+from typing import Final
 
 from rich.console import RenderableType
 from rich.table import Table
@@ -18,17 +19,21 @@ from hexcell.figures import (
     run_cautions,
     title,
 )
+from hexcell.results import harm_words
+from hexcell.results.cautions import guard_cautions
 from hexcell.results.result import Result
 from hexcell.results.summary import Estimate, Summary
 from hexcell.scenario.scenario import Scenario
 
 _Rows = list[tuple[str, RenderableType]]
+_OUTAGES_SHOWN: Final = 2
 
 
 def show_result(result: Result, folder: Path, report: Path | None = None) -> None:
     scenario, summary = result.scenario, result.summary
     rows: _Rows = [(read.kind.capitalize(), "\n".join(read.lines())) for read in summary.inputs]
     rows += _calls(scenario, summary)
+    rows += _outages(summary)
     if summary.violations is not None:
         rows.append(("Audit", verdict(summary.violations, summary.faults)))
     if summary.engine == "emulate":
@@ -66,20 +71,49 @@ def _calls(scenario: Scenario, summary: Summary) -> _Rows:
     interval = "" if summary.blocking.ci95 is None else "with its 95% interval"
     is_central = summary.engine == "simulate"
     rows: _Rows = [("Blocking", _figure(summary.blocking, interval, paper * is_central))]
+    if unserved := summary.calls.unserved:
+        rows = [
+            ("Calls lost", _figure(summary.lost, "blocked or unserved", "")),
+            ("Blocking", f"{estimate(summary.blocking)} counts the blocked alone"),
+        ]
     if central.blocking.mean is not None:
-        rows.append(("Centrally", f"{estimate(central.blocking)} on these very calls"))
+        unharmed = ", with no outage" * bool(summary.outages)
+        rows.append(("Centrally", f"{estimate(central.blocking)} on these very calls{unharmed}"))
         if central.runs:
             rows.append(("", _figure(central.long_run, f"on {central.runs} other seeds", paper)))
-        price = f"{estimate(central.price, '+')} of distribution, on these calls"
-        rows.append(("Price", price))
+        cause = "distribution and outages" if summary.outages else "distribution"
+        basis = "in calls lost" if unserved else "on these calls"
+        rows.append(("Price", f"{estimate(central.price, '+')} of {cause}, {basis}"))
     calls = f"{summary.calls.offered:,} offered, {summary.calls.blocked:,} blocked"
     rows.append(("Calls", f"{calls}, {amount(summary.moves_per_call)} channel moves a call"))
+    if unserved or summary.outages:
+        interrupted = f"{summary.calls.interrupted:,} interrupted by a station's death"
+        rows.append(("", f"{unserved:,} unserved within {scenario.patience:g} s, {interrupted}"))
     if scenario.handoff:
         counts = f"{summary.handoffs.dropped:,} of {summary.handoffs.offered:,}"
-        rows.append(("Hand-offs", f"{estimate(summary.dropping)} dropped ({counts})"))
-    if cautions := run_cautions(scenario, summary):
+        more = f", and {n:,} unserved" if (n := summary.handoffs.unserved) else ""
+        rows.append(("Hand-offs", f"{estimate(summary.dropping)} dropped ({counts}){more}"))
+    if cautions := run_cautions(scenario, summary) + guard_cautions(scenario, summary):
         rows.append(("Caution", Text("\n".join(cautions), "yellow")))
     return rows
+
+
+def _outages(summary: Summary) -> _Rows:
+    shown: list[RenderableType] = []
+    if (count := len(summary.outages)) > _OUTAGES_SHOWN:
+        shown.append(f"{count:,} in all; these {_OUTAGES_SHOWN} left the most calls unserved")
+    for harm in harm_words.worst(summary.outages, _OUTAGES_SHOWN):
+        table = Table.grid(padding=(0, 2))
+        (heading, rings), *counts = harm_words.ring_columns(harm).items()
+        table.add_column()
+        for _ in rings:
+            table.add_column(justify="right")
+        table.add_row(heading, *rings, style="dim")
+        for name, values in counts:
+            table.add_row(name, *values)
+        headline = Text.assemble((harm.outage, "bold"), f": {harm_words.reach(harm)}")
+        shown += [headline, table, harm_words.recovery(harm)]
+    return [("" if index else "Outages", part) for index, part in enumerate(shown)]
 
 
 def _figure(value: Estimate, note: str, paper: str) -> Text:
@@ -91,6 +125,8 @@ def _emulation(scenario: Scenario, summary: Summary) -> _Rows:
     delay = summary.setup_delay
     spread = f"median {duration(delay.p50)}, 99% {duration(delay.p99)}"
     delays = Text(f"mean {duration(delay.mean)}, {spread}, in simulated time")
+    if summary.calls.unserved:
+        delays.append("\nof the calls that were decided", "dim")
     if not delay.reliable:
         late = f"\nUNRELIABLE: the machine ran {duration(delay.lateness)} late a hop; lower --speed"
         delays.append(late, "bold yellow")
@@ -135,8 +171,9 @@ def _stations(scenario: Scenario, summary: Summary) -> _Rows:
     if summary.memory_bytes is None:
         return [("Stations", f"{len(stations)} in one process, on the in-memory network"), took]
     hosts = len({station.host for station in stations})
-    cpu = sum(station.cpu_seconds or 0 for station in stations) / len(stations)
-    memory = sum(station.memory_bytes or 0 for station in stations) / len(stations)
+    living = [station for station in stations if station.cpu_seconds is not None] or stations
+    cpu = sum(station.cpu_seconds or 0 for station in living) / len(living)
+    memory = sum(station.memory_bytes or 0 for station in living) / len(living)
     where = f"{len(stations)} processes over {scenario.transport}" + (
         f" on {hosts} hosts" if hosts > 1 else ""
     )

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from hexcell.errors import InputError
 from hexcell.results.result import Result, TableName
 from hexcell.results.summary import Summary
+from hexcell.topology.layout import Layout
 
 
 class Columns(dict[str, NDArray[Any]]):
@@ -24,6 +25,11 @@ class Columns(dict[str, NDArray[Any]]):
 
     def __missing__(self, column: str) -> NoReturn:
         raise InputError(f"{self._path} is damaged: it has no column {column!r}")
+
+
+def layout_of(cells: Columns) -> Layout:
+    numbers, q, r, names = (tuple(cells[key].tolist()) for key in ("cell", "q", "r", "name"))
+    return Layout(tuple(zip(q, r, strict=True)), numbers, names)
 
 
 def has_tables(result: Result) -> bool:

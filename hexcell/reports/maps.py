@@ -33,13 +33,21 @@ def is_large(cells: Columns) -> bool:
     return len(cells["cell"]) > 150
 
 
-def loss_map(cells: Columns, shares: NDArray[np.float64], label: str, top: float = 0) -> Figure:
+def loss_map(
+    cells: Columns,
+    shares: NDArray[np.float64],
+    label: str,
+    top: float = 0,
+    outlined: NDArray[np.bool_] | None = None,
+) -> Figure:
     """The colour scale reaches `top` at least, so that several maps can share one."""
     grid = _Map(cells)
     top = float(np.nanmax(shares, initial=top)) or 0.01
     scale = ScalarMappable(Normalize(0, top), _LOSS_COLOURS)
     texts = ["" if math.isnan(value) else f"{100 * value:.0f}" for value in shares]
     grid.fill(scale.to_rgba(shares), texts)
+    if outlined is not None:
+        grid.outline(outlined)
     grid.colour_bar(scale, label, lambda value, _: f"{100 * value:.4g}%")
     return grid.figure
 
@@ -114,6 +122,16 @@ class _Map:
         if texts:
             lightness = to_rgba_array(colours)[:, :3] @ (0.3, 0.6, 0.1)
             self.write(texts, [INK if value > 0.5 else "white" for value in lightness])
+
+    def outline(self, where: NDArray[np.bool_]) -> None:
+        hexagons = PolyCollection(
+            list(self.centres[where, None] + 0.9 * _CORNERS),
+            facecolors="none",
+            edgecolors=COLOURS[0],
+            linewidths=min(self.radius / 6, 2),
+            rasterized=self.is_bitmap,
+        )
+        self.axes.add_collection(hexagons)
 
     def write(self, texts: Sequence[str], colours: Sequence[str]) -> None:
         size = min(9, self.radius * min(0.8, 2.2 / max(1, *map(len, texts))))

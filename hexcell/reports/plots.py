@@ -4,42 +4,97 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+from msgspec.structs import astuple
 
 from hexcell.figures import amount, duration, estimate
 from hexcell.reports.columns import Columns, share
 from hexcell.reports.drawing import COLOURS, INK, gaps, legend, look, plot, shortened, whiskers
+from hexcell.results.intervals import counted
 from hexcell.results.result import Result
-from hexcell.results.summary import Estimate, Rates
+from hexcell.results.summary import Estimate, Rates, Ring
 
 
 def loss_over_time(runs: Mapping[str, Result]) -> Figure:
-    """A run on its own also shows its overall figure, and its hand-offs."""
+    """A run on its own also shows its overall figure, its hand-offs and its outages.
+
+    Beside others, a run's line counts its unserved calls too, so that they cannot flatter it.
+    """
     figure, axes = plot("Simulated time (s)", "Blocking probability")
     entries: dict[str, Any] = {}
 
-    def draw(label: str, result: Result, lost: str, offered: str) -> None:
+    def draw(label: str, result: Result, offered: str, *lost: str) -> None:
         periods = Columns(result, "periods")
         starts, period = np.unique(periods["start"], return_inverse=True)
         middles = (starts + np.unique(periods["end"])) / 2
-        shares = share(*(np.bincount(period, periods[name]) for name in (lost, offered)))
+        losses = np.sum([periods[name] for name in lost], axis=0)
+        shares = share(np.bincount(period, losses), np.bincount(period, periods[offered]))
         style = look(len(entries), marked=len(starts) <= 60)
         (entries[label],) = axes.plot(middles, shares, **style)
 
     for label, result in runs.items():
-        draw(label, result, "blocked", "offered")
+        unserved = ["unserved"] if result.summary.calls.unserved and len(runs) > 1 else []
+        draw(label, result, "offered", "blocked", *unserved)
+        if result.summary.calls.unserved:
+            axes.set_ylabel("Share of calls lost")
     if len(runs) == 1:
         mean = result.summary.blocking.mean or 0
         (below,), (above,) = np.nan_to_num(whiskers([result.summary.blocking]))
+        if result.summary.calls.unserved:
+            draw("new calls unserved", result, "offered", "unserved")
+        if result.summary.handoffs.unserved:
+            draw("hand-offs lost", result, "handoffs", "dropped", "unserved_handoffs")
+        elif result.summary.handoffs.offered:
+            draw("hand-offs dropped", result, "handoffs", "dropped")
         if result.summary.handoffs.offered:
-            draw("hand-offs dropped", result, "dropped", "handoffs")
             axes.set_ylabel("Share of calls lost")
-        entries["overall, 95% interval"] = (
+        entries |= _shade_outages(axes, result)
+        entries[f"{'blocking' if result.summary.calls.unserved else 'overall'}, 95% interval"] = (
             axes.axhspan(mean - below, mean + above, color=COLOURS[0], alpha=0.13, linewidth=0),
             axes.axhline(mean, color=COLOURS[0], linewidth=1, linestyle="--"),
         )
     axes.set_ylim(0, axes.get_ylim()[1] * 1.05)
+    legend(figure, entries)
+    return figure
+
+
+def _shade_outages(axes: Axes, result: Result) -> dict[str, Any]:
+    """Returns the legend's entry, if any falls in the measured period."""
+    first = result.scenario.warmup or 0
+    last = first + result.summary.measured_seconds
+    spans = [(max(harm.start, first), harm.end or last) for harm in result.summary.outages]
+    if not (boxes := [(start, end - start) for start, end in spans if start < end]):
+        return {}
+    # The edge keeps the briefest in sight.
+    style: dict[str, Any] = {"color": INK, "alpha": 0.12, "linewidth": 0.6, "zorder": 0}
+    return {
+        "outage": axes.broken_barh(boxes, (0, 1), transform=axes.get_xaxis_transform(), **style)
+    }
+
+
+def rings(harm: Sequence[Ring]) -> Figure:
+    """The calls lost at each distance from an outage, beside the usual share."""
+    figure, axes = plot("Rings from the outage", "Share of calls lost")
+    places = np.arange(len(harm))
+    offered, blocked, unserved, decided, usual = np.array([astuple(ring) for ring in harm]).T
+    below, above = share(blocked, offered), share(unserved, offered)
+    entries: dict[str, Any] = {
+        "blocked": axes.bar(places - 0.19, below, 0.36, color=COLOURS[0]),
+        "unserved": axes.bar(places - 0.19, above, 0.36, below, color=COLOURS[1]),
+        "usually blocked": axes.bar(places + 0.19, share(usual, decided), 0.36, color="#b9c4cf"),
+    }
+    for shift, losses, calls in ((-0.19, blocked + unserved, offered), (0.19, usual, decided)):
+        shares = [counted(*pair) for pair in zip(losses.tolist(), calls.tolist(), strict=True)]
+        means = gaps(value.mean for value in shares)
+        axes.errorbar(
+            places + shift, means, whiskers(shares), fmt="none", ecolor=INK, linewidth=0.8
+        )
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.set_ylim(bottom=0)
+    axes.grid(False, axis="x")
     legend(figure, entries)
     return figure
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Final
 
-from hexcell.reports.columns import Columns
+from hexcell.reports.columns import Columns, layout_of
 from hexcell.reports.incidents import incidents, violations
 from hexcell.reports.page import Section
 from hexcell.results.recording import Recording, read_changes, read_recording, recorded_window
@@ -17,8 +17,7 @@ _LEAD: Final = SECOND // 2  # what a suggested window shows before a violation, 
 
 
 def replay_section(result: Result, cells: Columns) -> Section:
-    numbers, q, r, names = (tuple(cells[key].tolist()) for key in ("cell", "q", "r", "name"))
-    layout = Layout(tuple(zip(q, r, strict=True)), numbers, names)
+    layout = layout_of(cells)
     if not (window := recorded_window(result)):
         advice = "For a replay, run again with --record FROM:TO, in seconds."
         return Section("Replay", note=f"Nothing was recorded. {_unseen(result, layout) or advice}")

@@ -17,8 +17,10 @@ from hexcell.figures import (
 )
 from hexcell.reports import maps, plots
 from hexcell.reports.columns import Columns, has_tables, share
+from hexcell.reports.outages import outage_section
 from hexcell.reports.page import Chart, Headline, Page, Section, Table, Verdict
 from hexcell.reports.replay import replay_section
+from hexcell.results.cautions import guard_cautions
 from hexcell.results.result import Result
 from hexcell.results.summary import Summary
 from hexcell.scenario.scenario import SETTINGS, input_files, relocated
@@ -31,7 +33,11 @@ def run_page(result: Result) -> Page:
         cells = Columns(result, "cells")
         sections.append(_blocking(result, cells))
         if summary.engine == "emulate":
-            sections += [_cost(result, cells), replay_section(result, cells)]
+            sections += [
+                outage_section(result, cells),
+                _cost(result, cells),
+                replay_section(result, cells),
+            ]
     values = settings(result)
     columns = {"setting": list(values), "value": list(values.values())}
     made_with = ", ".join(f"{name} {version}" for name, version in summary.versions.items())
@@ -61,7 +67,8 @@ def verdicts(result: Result) -> list[Verdict]:
         late = duration(summary.setup_delay.lateness)
         text = f"Set-up delays are UNRELIABLE: the machine ran {late} late a hop; lower --speed"
         found.append(Verdict("warning", text))
-    return found + [Verdict("plain", text) for text in run_cautions(result.scenario, summary)]
+    cautions = run_cautions(result.scenario, summary) + guard_cautions(result.scenario, summary)
+    return found + [Verdict("plain", text) for text in cautions]
 
 
 def audit_verdict(violations: int) -> Verdict:
@@ -79,8 +86,15 @@ def headlines(result: Result) -> list[Headline]:
     ]
     calls = f"{summary.calls.blocked:,} blocked, {amount(summary.moves_per_call)} moves a call"
     found = [Headline("Blocking", estimate(summary.blocking), "; ".join(filter(None, notes)))]
+    if unserved := summary.calls.unserved:
+        parts = f"{summary.calls.blocked:,} blocked and {unserved:,} unserved"
+        found.insert(0, Headline("Calls lost", estimate(summary.lost), parts))
+    if interrupted := summary.calls.interrupted:
+        calls += f", {interrupted:,} interrupted"
     if central.blocking.mean is not None:
         price = f"distributing it costs {estimate(central.price, '+')}"
+        if unserved or summary.outages:
+            price = f"with no outage or wait; this run loses {estimate(central.price, '+')} more"
         found.append(Headline("Centrally, on the same calls", estimate(central.blocking), price))
     if central.runs:
         seeds = "; ".join(filter(None, (f"{central.runs} other seeds", paper)))
@@ -88,10 +102,13 @@ def headlines(result: Result) -> list[Headline]:
     found.append(Headline("Calls offered", f"{summary.calls.offered:,}", calls))
     if result.scenario.handoff:
         counts = f"{summary.handoffs.dropped:,} of {summary.handoffs.offered:,}"
+        if summary.handoffs.unserved:
+            counts += f", and {summary.handoffs.unserved:,} more unserved"
         found.append(Headline("Hand-offs dropped", estimate(summary.dropping), counts))
     if summary.engine == "emulate":
         total = f"{summary.messages.total:,} in the whole run" if summary.complete else ""
         spread = f"median {duration(delay.p50)}, 99% {duration(delay.p99)}; simulated time"
+        spread += ", of decided calls" * bool(unserved)
         flag = "" if delay.reliable else " UNRELIABLE"
         found += [
             Headline("Messages a call", amount(summary.messages.per_call), total),
@@ -129,6 +146,10 @@ def _blocking(result: Result, cells: Columns) -> Section:
             "Each point is one period, over all cells. The warm-up is left out.",
         ),
     ]
+    if unserved := result.summary.calls.unserved:
+        figure = maps.loss_map(cells, share(cells["unserved"], cells["offered"]), "Calls unserved")
+        caption = "In per cent: the new calls that no station decided within the patience."
+        charts.append(Chart("unserved-map", "Unserved calls by cell", figure, caption, wide))
     if result.summary.handoffs.offered:
         dropping = share(cells["dropped"], cells["handoffs"])
         figure = maps.loss_map(cells, dropping, "Hand-offs dropped")
@@ -137,7 +158,8 @@ def _blocking(result: Result, cells: Columns) -> Section:
     columns = {"cell": [str(number) for number in cells["cell"]]}
     if any(cells["name"]):
         columns["name"] = cells["name"].tolist()
-    columns |= {name: [f"{n:,}" for n in cells[name]] for name in ("offered", "blocked")}
+    counts = ["offered", "blocked"] + ["unserved"] * bool(unserved)
+    columns |= {name: [f"{n:,}" for n in cells[name]] for name in counts}
     columns["blocking"] = [f"{value:.4f}".replace("nan", NOTHING) for value in blocking]
     return Section("Blocking", charts, [Table("Every cell", columns, folded=True)])
 

@@ -2,6 +2,7 @@
 
 from typing import Final
 
+from hexcell.results.summary import Summary
 from hexcell.scenario.scenario import Scenario
 
 _FEW: Final = 100  # lost calls, which are some twenty bursts
@@ -22,6 +23,11 @@ def cautions(scenario: Scenario, runs: int, seconds: float, **lost: int) -> list
         least = _TO_FILL * scenario.holding
         found.append(f"A warm-up of under {least:,.10g} s leaves blocking too low.")
     return found
+
+
+def guard_cautions(scenario: Scenario, summary: Summary) -> list[str]:
+    text = "This protocol cannot guarantee the guard channels, so the audit leaves them out."
+    return [text] if scenario.guard and not summary.guard_guaranteed else []
 
 
 def starts_cold(scenario: Scenario, seconds: float) -> bool:

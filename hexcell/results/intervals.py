@@ -51,6 +51,11 @@ def share(mean: float | None, ci95: float | None, calls: int) -> Estimate:
     return Estimate(mean, ci95, float(low), float(high))
 
 
+def counted(lost: int, calls: int) -> Estimate:
+    """From one count, which shows no spread, so with the least allowance for bursts."""
+    return share(lost / calls if calls else None, 0, calls)
+
+
 def paired(excess: Counts, offered: Counts) -> Estimate:
     """The difference between two shares. In each sample both met the same `offered` calls."""
     if not (calls := int(offered.sum())):

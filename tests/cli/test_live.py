@@ -119,3 +119,39 @@ def test_watching_does_not_change_the_results(terminal, command, work, monkeypat
     assert "Channels in use" in errors
     for name in ("calls.csv", "channels.csv", "links.csv"):
         assert (work / "watched" / name).read_bytes() == (work / "unwatched" / name).read_bytes()
+
+
+AILING = replace(
+    PROGRESS,
+    unserved=56,
+    lost=Estimate(0.1688, 0.0056, 0.1633, 0.1745),
+    down={1: "kill", 5: "pause"},
+    cut=((0, 1), (0, 3)),
+)
+
+
+def test_outages_and_lost_calls_show_without_colour():
+    assert live.view(AILING, 10, window(no_color=True)).plain.splitlines()[:10] == [
+        "[ 0] XX   4 ",
+        "    6   8 (10)",
+        "Channels in use, by cell",
+        "",
+        "Lost     0.1688 (0.1633 to 0.1745) blocked or unserved (56 unserved)",
+        "Blocking 0.1234 (0.1179 to 0.1291) of 1,234 calls",
+        "Outages  XX dead: 1",
+        "         () paused: 5",
+        "         [] cut off: 0",
+        "            links cut: 0/1, 0/3",
+    ]
+
+
+def test_a_dead_cell_shows_in_a_merged_grid():
+    progress = replace(AILING, layout=shape("22x22"), occupancy=[0] * 484, cut=())
+    assert live.view(progress, 10, window(no_color=True)).plain.startswith("XX··()··")
+
+
+def test_plain_lines_name_the_outages(capsys, monkeypatch):
+    monkeypatch.delenv("FORCE_COLOR", raising=False)
+    with live.watching() as watcher:
+        watcher.progress(replace(AILING, cut=()))
+    assert capsys.readouterr().err.endswith("56 unserved, 1:20 left; dead: 1; paused: 5\n")
