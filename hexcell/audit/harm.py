@@ -18,17 +18,21 @@ _KEYS: Final = "offered", "blocked", "unserved", "usual_decided", "usual_blocked
 @dataclass
 class _Case:
     outage: Wanted
+    alone_until: float  # the first start of any outage that ends later
     counts: Counter[tuple[int, str]] = field(default_factory=Counter)  # by cell and key
     # By cell, of the calls that came after the outage, until the first prompt one:
-    slow: dict[int, int] = field(default_factory=dict)  # when the last of the others was served
-    prompt: dict[int, int] = field(default_factory=dict)  # and when it was
+    slow: dict[int, int] = field(default_factory=dict)  # until when the others show it ailing
+    prompt: dict[int, int] = field(default_factory=dict)  # when that one was served
 
 
 class Harms:
     def __init__(
         self, outages: list[Wanted], cells: list[int], warmup: int, patience: float
     ) -> None:
-        self._cases = [_Case(outage) for outage in outages]
+        self._cases = [
+            _Case(outage, min((o.start for o in outages if o.end > outage.end), default=math.inf))
+            for outage in outages
+        ]
         self._cells, self._warmup, self._patience = cells, warmup, patience
         self._to_come = sorted(self._cases, key=lambda case: -case.outage.start)
         self._watching: dict[int, list[_Case]] = defaultdict(list)  # by cell, until it recovers
@@ -51,8 +55,10 @@ class Harms:
             elif call.decided and call.time - call.arrival <= self._patience / _PROMPT:
                 case.prompt[cell] = call.time
                 self._watching[cell] = [c for c in self._watching[cell] if c is not case]
-            else:
+            elif call.time <= case.alone_until:
                 case.slow[cell] = call.time
+            else:
+                case.slow.setdefault(cell, int(case.outage.end))
         if is_quiet and call.arrival >= self._warmup:
             self._usual[cell, "usual_decided"] += call.decided
             self._usual[cell, "usual_blocked"] += is_blocked

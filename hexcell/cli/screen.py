@@ -71,7 +71,8 @@ def _calls(scenario: Scenario, summary: Summary) -> _Rows:
     interval = "" if summary.blocking.ci95 is None else "with its 95% interval"
     is_central = summary.engine == "simulate"
     rows: _Rows = [("Blocking", _figure(summary.blocking, interval, paper * is_central))]
-    if unserved := summary.calls.unserved:
+    unserved = summary.calls.unserved
+    if summary.leads_with_lost:
         rows = [
             ("Calls lost", _figure(summary.lost, "blocked or unserved", "")),
             ("Blocking", f"{estimate(summary.blocking)} counts the blocked alone"),
@@ -86,7 +87,7 @@ def _calls(scenario: Scenario, summary: Summary) -> _Rows:
         rows.append(("Price", f"{estimate(central.price, '+')} of {cause}, {basis}"))
     calls = f"{summary.calls.offered:,} offered, {summary.calls.blocked:,} blocked"
     rows.append(("Calls", f"{calls}, {amount(summary.moves_per_call)} channel moves a call"))
-    if unserved or summary.outages:
+    if summary.leads_with_lost:
         interrupted = f"{summary.calls.interrupted:,} interrupted by a station's death"
         rows.append(("", f"{unserved:,} unserved within {scenario.patience:g} s, {interrupted}"))
     if scenario.handoff:
@@ -111,7 +112,7 @@ def _outages(summary: Summary) -> _Rows:
         table.add_row(heading, *rings, style="dim")
         for name, values in counts:
             table.add_row(name, *values)
-        headline = Text.assemble((harm.outage, "bold"), f": {harm_words.reach(harm)}")
+        headline = Text.assemble((harm_words.name(harm), "bold"), f": {harm_words.reach(harm)}")
         shown += [headline, table, harm_words.recovery(harm)]
     return [("" if index else "Outages", part) for index, part in enumerate(shown)]
 

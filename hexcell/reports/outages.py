@@ -24,7 +24,7 @@ def outage_section(result: Result, cells: Columns) -> Section:
     charts = _maps(result, cells) if (result.folder / "calls.csv").exists() else []
     tables = [_overview(harms)]
     for number, harm in enumerate(words.worst(harms, _IN_DETAIL), 1):
-        title = f"By ring from {harm.outage}"
+        title = f"By ring from {words.name(harm)}"
         caption = f"{words.reach(harm).capitalize()}. Whiskers are 95% intervals."
         charts.append(Chart(f"harm-by-ring-{number}", title, plots.rings(harm.rings), caption))
         tables.append(Table(title, words.ring_columns(harm), folded=True))
@@ -71,7 +71,7 @@ def _maps(result: Result, cells: Columns) -> list[Chart]:
 def _overview(harms: list[Harm]) -> Table:
     totals = [words.together(harm.rings) for harm in harms]
     columns = {
-        "outage": [harm.outage for harm in harms],
+        "outage": [words.name(harm) for harm in harms],
         "offered": [f"{total.offered:,}" for total in totals],
         "blocked": [f"{total.blocked:,}" for total in totals],
         "unserved": [f"{total.unserved:,}" for total in totals],
@@ -84,6 +84,6 @@ def _overview(harms: list[Harm]) -> Table:
     }
     caption = (
         "New calls in all cells while each lasted. Outages that overlap share their calls. "
-        "Only calls can show a recovery, so it is known to lie between two times."
+        "Only calls can show that a cell decides promptly again, so those times are bounds."
     )
     return Table("Every outage", columns, caption, folded=len(harms) > 10)

@@ -86,14 +86,15 @@ def headlines(result: Result) -> list[Headline]:
     ]
     calls = f"{summary.calls.blocked:,} blocked, {amount(summary.moves_per_call)} moves a call"
     found = [Headline("Blocking", estimate(summary.blocking), "; ".join(filter(None, notes)))]
-    if unserved := summary.calls.unserved:
+    unserved = summary.calls.unserved
+    if summary.leads_with_lost:
         parts = f"{summary.calls.blocked:,} blocked and {unserved:,} unserved"
         found.insert(0, Headline("Calls lost", estimate(summary.lost), parts))
     if interrupted := summary.calls.interrupted:
         calls += f", {interrupted:,} interrupted"
     if central.blocking.mean is not None:
         price = f"distributing it costs {estimate(central.price, '+')}"
-        if unserved or summary.outages:
+        if summary.leads_with_lost:
             price = f"with no outage or wait; this run loses {estimate(central.price, '+')} more"
         found.append(Headline("Centrally, on the same calls", estimate(central.blocking), price))
     if central.runs:

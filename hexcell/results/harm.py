@@ -90,7 +90,7 @@ def harms(
     spans = [range(outage.start, min(outage.end, measured.stop)) for outage in begun]
     struck = [_struck(outage) for outage in begun]
     exposure = Exposure(len(layout), spans, measured.start)
-    recoveries = Recoveries([span.stop for span in spans], struck)
+    recoveries = Recoveries(spans, struck)
     for call in read_calls(folder / "calls.csv", layout) if begun else ():
         exposure.add(call)
         is_prompt = call.fate != UNSERVED and _PROMPT * (call.served - call.arrival) <= patience

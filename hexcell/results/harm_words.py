@@ -8,6 +8,15 @@ from msgspec.structs import astuple
 from hexcell.results.summary import Harm, Recovery, Ring
 
 _MOST_RINGS: Final = 7
+_MOST_NAMED: Final = 4  # cells or links
+
+
+def name(harm: Harm) -> str:
+    """As the flag takes it, but with a long list cut short."""
+    what, _, when = harm.outage.partition("@")
+    if len(parts := what.split(",")) <= _MOST_NAMED:
+        return harm.outage
+    return f"{parts[0]},{parts[1]},…,{parts[-1]}@{when}"
 
 
 def worst(harms: Sequence[Harm], count: int) -> list[Harm]:
@@ -56,15 +65,17 @@ def recovery(harm: Harm) -> str:
     if harm.end is None:
         return "it lasted to the end"
     own, everywhere = took(harm.recovery), took(harm.recovery_everywhere)
-    return f"recovery: its cells {own}, all cells {everywhere}"
+    return f"recovered: ring 0 {own}, all cells {everywhere}"
 
 
 def took(bounds: Recovery) -> str:
     if bounds.low is None:
         return "unknown"
     if bounds.high is None:
-        return "not by the run's end"
-    return f"{_seconds(bounds.low)} to {_seconds(bounds.high)} s"
+        return "not seen by the run's end"
+    if not bounds.low:
+        return f"within {_seconds(bounds.high)} s"
+    return f"in {_seconds(bounds.low)} to {_seconds(bounds.high)} s"
 
 
 def _seconds(value: float) -> str:

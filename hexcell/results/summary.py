@@ -149,3 +149,8 @@ class Summary(Struct, frozen=True, kw_only=True):
     memory_bytes: int | None = None  # of all processes together (PSS)
     inputs: list[Reading] = []
     versions: dict[str, str] = {}
+
+    @property
+    def leads_with_lost(self) -> bool:
+        """Blocking alone would flatter a run in which calls could go undecided."""
+        return bool(self.outages or self.calls.unserved)

@@ -26,7 +26,7 @@ class Outage(NamedTuple):
         numbers = layout.numbers
         cells = [str(numbers[cell]) for cell in self.cells]
         what = ",".join(cells or (f"{numbers[a]}/{numbers[b]}" for a, b in self.links))
-        times = (f"{time / SECOND:.12g}" for time in (self.start, self.end) if time < NEVER)
+        times = (f"{time / SECOND:.15g}" for time in (self.start, self.end) if time < NEVER)
         return f"{self.kind}:{what}@{':'.join(times)}"
 
 

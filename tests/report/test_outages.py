@@ -40,8 +40,8 @@ def test_the_screen_leads_with_the_calls_lost(stalled, capsys):
     assert re.match(r"Calls lost +0\.[6-9]", screen.splitlines()[2])
     assert "of distribution and outages" in screen
     assert ("3 in all" in screen, "pause:0" in screen) == (True, False)
-    assert re.search(r"kill:4@40:50.*\n.*ring.*\n(.*\n){3} +lost +100% +100%", screen)
-    assert "its cells not by the run's end" in screen
+    assert re.search(r"kill:4@40:50.*\n.*ring.*\n(.*\n){3} +lost +100% +88% +100%", screen)
+    assert "ring 0 not seen by the run's end" in screen
 
 
 def test_the_report_leads_with_the_calls_lost_and_maps_the_harm(stalled):

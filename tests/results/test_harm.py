@@ -63,6 +63,12 @@ def test_recovery_lies_between_the_last_slow_call_and_the_first_prompt_one(
     assert (harm.recovery, harm.recovery_everywhere) == (Recovery(*own), Recovery(*everywhere))
 
 
+def test_a_wait_in_a_later_outage_is_not_held_against_an_earlier_one(work):
+    calls = [(31, 3, 2, "carried"), (55, 3, 5, "unserved"), (70, 3, 0, "carried")]
+    first, second = harms_of(work, calls, kill(0, 20, 30), kill(3, 50, 60))
+    assert (first.recovery_everywhere, second.recovery) == (Recovery(3, 40), Recovery(0, 10))
+
+
 def test_outages_overlap_last_or_never_begin(work):
     cut = Outage("cut", (), ((1, 2),), 30 * SECOND, 150 * SECOND)
     found = harms_of(work, [], kill(0, 20, 30), kill(3, 25), cut, kill(1, 100))
@@ -82,6 +88,6 @@ def test_only_calls_in_progress_at_a_death_are_interrupted(work):
 
 
 def test_patience_without_outages_leaves_calls_unserved(work):
-    summary = in_memory(layout="3x1", protocol="demand", delay=100, patience=0.05).summary
+    summary = in_memory(layout="3x1", protocol="search", delay=100, patience=0.05).summary
     assert (summary.violations, summary.outages, summary.setup_delay.mean) == (0, [], None)
     assert (summary.blocking.mean, summary.lost.mean) == (0, 1)
