@@ -9,8 +9,8 @@ from typing import NamedTuple, Protocol
 
 from hexcell.allocation.records import Calls
 from hexcell.coordinator.feed import Feed
-from hexcell.coordinator.network import Network, StallError
 from hexcell.coordinator.outages import Outages
+from hexcell.coordinator.transport import StallError, Transport
 from hexcell.coordinator.unserved import Unserved
 from hexcell.nodes.control import Bound, Died, Paused, Report, Start, Stop, Totals
 from hexcell.nodes.plan import Plan
@@ -18,7 +18,7 @@ from hexcell.scenario.outages import Outage
 from hexcell.units import NEVER, SECOND
 
 
-class Books(Protocol):
+class ReportSink(Protocol):
     """Where the reports go."""
 
     def add(self, report: Report) -> None: ...
@@ -27,7 +27,7 @@ class Books(Protocol):
         """Everything that happened before `until` has been added."""
 
 
-class Patience(NamedTuple):
+class StallLimit(NamedTuple):
     """How long the stations may make no headway."""
 
     seconds: float
@@ -38,17 +38,17 @@ class Conductor:
     def __init__(
         self,
         plan: Plan,
-        network: Network,
+        transport: Transport,
         calls: Iterator[Calls],
-        books: Books,
-        patience: Patience,
+        sink: ReportSink,
+        limit: StallLimit,
         schedule: Sequence[Outage] = (),
     ) -> None:
         self.settled = 0  # the time up to which all running stations have reported
-        self.outages = Outages(plan, schedule, network.send, self._wake)
-        self._plan, self._network, self._books, self._patience = plan, network, books, patience
+        self.outages = Outages(plan, schedule, transport.send, self._wake)
+        self._plan, self._transport, self._sink, self._limit = plan, transport, sink, limit
         self._cells = range(len(plan.layout))
-        self._feed = Feed(plan, calls, network.send)
+        self._feed = Feed(plan, calls, transport.send)
         self._unserved = Unserved(plan) if plan.patience < NEVER else None
         self._reports = {cell: Report(cell, 0) for cell in self._cells}  # each station's latest
         self._totals: dict[int, Totals] = {}  # each living station's, at the end
@@ -67,15 +67,15 @@ class Conductor:
         """Returns every life's totals. `tick` is called several times a second, and may raise."""
         self._offer(0)
         for cell in self._cells:
-            self._network.send(Start(cell))
+            self._transport.send(Start(cell))
         while not self._is_over():
             tick()
             if len(self.outages.down) == len(self._cells):  # no report will mark the time
-                self._gather(min(self.outages.next_change, self._network.now + self._plan.window))
+                self._gather(min(self.outages.next_change, self._transport.now + self._plan.window))
             else:
                 self._gather(self.outages.next_change)
             if self._plan.resilient:
-                self.outages.advance(self._network.now)
+                self.outages.advance(self._transport.now)
             # On the continuous clock calls fall due whether or not the slowest is ready.
             latest = max(report.time for report in self._reports.values())
             self._offer(
@@ -99,12 +99,12 @@ class Conductor:
             self._unserved.offered(offered)
 
     def _gather(self, until: int) -> None:
-        for news in self._network.receive(until):
+        for news in self._transport.receive(until):
             cell = news.cell
             match news:
                 case Report():
                     self._reports[cell] = news
-                    self._books.add(self._unserved.noted(news) if self._unserved else news)
+                    self._sink.add(self._unserved.noted(news) if self._unserved else news)
                     if news.time >= self._unheard.get(cell, NEVER):
                         del self._unheard[cell]
                 case Totals():
@@ -117,20 +117,20 @@ class Conductor:
                 case Bound():
                     self.outages.revived(cell)
         times = [report.time for report in self._running()]
-        if (until := min(times) if times else self._network.now) > self.settled:
+        if (until := min(times) if times else self._transport.now) > self.settled:
             self.settled = until
             if self._unserved:
-                self._books.add(self._unserved.given_up(until, self._unheard))
-            self._books.close_until(until)
+                self._sink.add(self._unserved.given_up(until, self._unheard))
+            self._sink.close_until(until)
 
     def _time_for(self, cell: int) -> int:
         """Now, but after all that the cell has done, and all that the logs already have."""
-        return max(self._network.now, self.settled, self._reports[cell].time + 1)
+        return max(self._transport.now, self.settled, self._reports[cell].time + 1)
 
     def _bury(self, death: Died) -> None:
         assert self._unserved
         cell, time = death.cell, self._time_for(death.cell)
-        self._books.add(self._unserved.died(cell, time))
+        self._sink.add(self._unserved.died(cell, time))
         self._of_the_dead += [death.totals] if death.totals else []
         self._received_by_the_dead.update(self._reports[cell].received)
         self._reports[cell] = Report(cell, time)
@@ -143,19 +143,19 @@ class Conductor:
         if not is_new:
             self._unheard[cell], since = time, self._offered_to[cell]
         self._reports[cell] = Report(cell, time, received=self._reports[cell].received)
-        self._network.send(Start(cell, time))
+        self._transport.send(Start(cell, time))
         self._feed.offer(cell, self._unserved.waiting_calls(cell, since))
         return time
 
     def _check_headway(self) -> None:
-        plan, now = self._plan, self._patience.clock()
+        plan, now = self._plan, self._limit.clock()
         waits = [(min(r.time, r.next_event), r.finished, r.cell) for r in self._running()]
         reached, is_finished, cell = min(waits, default=(self.settled, True, 0))
         if self._headway < min(
             reached, plan.end + 2 * plan.patience if self._unserved else plan.end
         ):
             self._headway, self._headway_at = reached, now
-        elif now - self._headway_at > self._patience.seconds + self._longest_wait():
+        elif now - self._headway_at > self._limit.seconds + self._longest_wait():
             cause = "a hand-off has not arrived"
             if not is_finished:
                 since = f"{reached / SECOND:.3f} s"
@@ -179,12 +179,12 @@ class Conductor:
         A stopped station sends only in answer to a frame. Where links lose nothing for good, their
         numbers show when all have come. Elsewhere, two like answers with nothing unconfirmed do.
         """
-        deadline = self._patience.clock() + self._patience.seconds
+        deadline = self._limit.clock() + self._limit.seconds
         earlier = None
         while True:
             (totals := self._totals).clear()
             for report in self._running():
-                self._network.send(Stop(report.cell))
+                self._transport.send(Stop(report.cell))
             while any(report.cell not in totals for report in self._running()):
                 self._gather(NEVER)
                 tick()
@@ -199,5 +199,5 @@ class Conductor:
                     for each in living
                     for other, (sent, _) in each.frames.items()
                 )
-            if is_empty or self._patience.clock() > deadline:  # the audit reports what is missing
+            if is_empty or self._limit.clock() > deadline:  # the audit reports what is missing
                 return self._of_the_dead + living

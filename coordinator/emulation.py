@@ -11,20 +11,20 @@ import msgspec
 
 from hexcell.allocation.records import UNSERVED
 from hexcell.clock import AwakeClock
-from hexcell.coordinator.conductor import Conductor, Patience
+from hexcell.coordinator.conductor import Conductor, StallLimit
 from hexcell.coordinator.history import History
 from hexcell.coordinator.hosts.cluster import Cluster
 from hexcell.coordinator.hosts.deployment import deployment_for
-from hexcell.coordinator.ledger import Ledger
-from hexcell.coordinator.network import Network
 from hexcell.coordinator.planning import plan_for, with_defaults, with_recording
+from hexcell.coordinator.summariser import Summariser
+from hexcell.coordinator.transport import Transport
 from hexcell.errors import HexcellError, Kept, cause_of
 from hexcell.interrupts import interruptible
 from hexcell.nodes.plan import Plan
 from hexcell.results import folder as results
 from hexcell.results.intervals import loss_rate, not_carried
-from hexcell.results.keeper import Keeper
 from hexcell.results.result import load
+from hexcell.results.run_saver import RunSaver
 from hexcell.results.statistics import NEW
 from hexcell.results.summary import Estimate
 from hexcell.scenario.outages import outages_of
@@ -81,27 +81,27 @@ def emulate(
     )
     folder, summary = results.begin(given, replace(prepared, scenario=scenario), "emulate", out)
 
-    ledger = Ledger(prepared, plan, folder, summary, begun)
-    keeper, history = Keeper(folder, prepared, ledger), ledger.history
-    with keeper.running(has_logs=True) as check, contextlib.ExitStack() as stack:
-        network: Network
+    summariser = Summariser(prepared, plan, folder, summary, begun)
+    saver, history = RunSaver(folder, prepared, summariser), summariser.history
+    with saver.running(has_logs=True) as check, contextlib.ExitStack() as stack:
+        transport: Transport
         hop = plan.link.slowest / SECOND
         if deployment is None:
             # It loads numba, which a coordinator of real processes is lighter without.
             from hexcell.coordinator.memory import memory_network
 
-            network = memory = memory_network(plan, prepared.allocator())
-            patience = Patience(3 * plan.window / SECOND + 100_000 * hop, memory.seconds)
+            transport = memory = memory_network(plan, prepared.allocator())
+            limit = StallLimit(3 * plan.window / SECOND + 100_000 * hop, memory.seconds)
         else:
-            network = cluster = stack.enter_context(Cluster(plan, deployment, folder))
+            transport = cluster = stack.enter_context(Cluster(plan, deployment, folder))
             cluster.start(watcher.notice, check)
             # A cut link or a lost host is reported sooner than a stall.
             timeout = max(scenario.timeout, scenario.station_timeout)
-            patience = Patience(2 * timeout + 1000 * hop / plan.speed, AwakeClock())
+            limit = StallLimit(2 * timeout + 1000 * hop / plan.speed, AwakeClock())
         calls = history.logs.noting(prepared.traffic.batches(scenario.seed))
-        conductor = Conductor(plan, network, calls, history, patience, outages)
-        ledger.measure(
-            conductor, network, _ticker(plan, conductor, history, watcher, check, keeper)
+        conductor = Conductor(plan, transport, calls, history, limit, outages)
+        summariser.measure(
+            conductor, transport, _ticker(plan, conductor, history, watcher, check, saver)
         )
     if central != "none":
         _compare(prepared, folder, history, central == "long run", watcher)
@@ -136,14 +136,14 @@ def _ticker(
     history: History,
     watcher: Watcher,
     check: Callable[[], None],
-    keeper: Keeper,
+    saver: RunSaver,
 ) -> Callable[[], None]:
     started = shown = time.perf_counter()
 
     def tick() -> None:
         nonlocal shown
         check()
-        keeper.save()
+        saver.save()
         if (now := time.perf_counter()) - shown < _WATCH_EVERY:
             return
         shown = now

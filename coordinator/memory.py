@@ -11,7 +11,7 @@ from heapq import heappop, heappush
 from typing import Final
 
 from hexcell.allocation.board import Allocator
-from hexcell.coordinator.network import News, StallError
+from hexcell.coordinator.transport import News, StallError
 from hexcell.nodes.assembly import Assembly
 from hexcell.nodes.control import (
     Bound,

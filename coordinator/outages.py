@@ -6,7 +6,6 @@ that each station should be in beside the one that it is in, and takes one step 
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from enum import Enum, auto
 from heapq import heappop, heappush
 from typing import Final
@@ -14,6 +13,7 @@ from typing import Final
 from hexcell.errors import RunError
 from hexcell.nodes.control import Cut, Kill, Pause, Resume, Revive, Signal
 from hexcell.nodes.plan import Plan
+from hexcell.results.recording import Downtime
 from hexcell.scenario.outages import Outage
 from hexcell.units import NEVER, ticks
 
@@ -29,17 +29,6 @@ class _State(Enum):
     CHANGING = auto()  # its parent has been told, and has not answered
 
 
-@dataclass
-class Downtime:
-    """A row of outages.csv: one station or link, as it happened."""
-
-    kind: str  # kill, pause or cut
-    cell: int
-    peer: int | None
-    start: int
-    end: int | None = None
-
-
 class Outages:
     def __init__(
         self,
@@ -49,9 +38,9 @@ class Outages:
         wake: Callable[[int, bool], int],  # starts a cell's clock, anew or not, and returns it
     ) -> None:
         self.happened: list[Outage] = []  # the schedule, and any crashes
-        self.log: list[Downtime] = []
         self.down: dict[int, Downtime] = {}  # by cell: the dead and the paused
         self.cut: dict[tuple[int, int], Downtime] = {}
+        self._over: list[Downtime] = []
         self._plan, self._send, self._wake = plan, send, wake
         self._edges: list[tuple[int, bool, int]] = []  # a heap: time, is an end, which outage
         self._causes: Counter[tuple[str, object]] = Counter()  # in force, by kind and cell or link
@@ -70,6 +59,14 @@ class Outages:
     def is_settled(self) -> bool:
         """Whether each station is running, or dead."""
         return set(self._states.values()) <= {_State.RUNNING, _State.DEAD}
+
+    def downtimes(self, until: int) -> list[Downtime]:
+        """What was down before that time, in order of its start."""
+        over = [
+            down._replace(end=None) if (down.end or 0) >= until else down for down in self._over
+        ]
+        begun = [*over, *self.down.values(), *self.cut.values()]
+        return sorted((down for down in begun if down.start < until), key=lambda down: down.start)
 
     def advance(self, now: int) -> None:
         while self.next_change <= now:
@@ -155,21 +152,18 @@ class Outages:
 
     def _went_down(self, kind: str, cell: int, time: int) -> None:
         if cell in self.down:
-            self.down[cell].end = time
-        self.down[cell] = Downtime(kind, cell, None, time)
-        self.log.append(self.down[cell])
+            self._over.append(self.down[cell]._replace(end=time))
+        self.down[cell] = Downtime(kind, cell, None, time, None)
 
     def _come_up(self, cell: int, is_new: bool) -> None:
         self._states[cell] = _State.RUNNING
-        downtime = self.down.pop(cell)
-        downtime.end = self._wake(cell, is_new)
+        self._over.append(self.down.pop(cell)._replace(end=self._wake(cell, is_new)))
 
     def _set_link(self, link: tuple[int, int], now: int) -> None:
         if self._causes["cut", link] and link not in self.cut:
-            self.cut[link] = Downtime("cut", *link, now)
-            self.log.append(self.cut[link])
+            self.cut[link] = Downtime("cut", *link, now, None)
         elif not self._causes["cut", link]:
-            self.cut.pop(link).end = now
+            self._over.append(self.cut.pop(link)._replace(end=now))
         for cell in link:
             self._tell_cuts(cell)
 

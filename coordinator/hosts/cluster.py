@@ -31,7 +31,7 @@ from hexcell.coordinator.hosts.deployment import Deployment
 from hexcell.coordinator.hosts.diagnosis import Diagnosis
 from hexcell.coordinator.hosts.launchers import launcher_for
 from hexcell.coordinator.hosts.launchers.base import Launcher
-from hexcell.coordinator.network import News
+from hexcell.coordinator.transport import News
 from hexcell.nodes.control import (
     HEARTBEAT,
     Bound,
@@ -54,7 +54,7 @@ _Wanted = TypeVar("_Wanted")
 
 
 class Cluster:
-    """A `Network`, and a context manager that leaves no process behind."""
+    """A `Transport`, and a context manager that leaves no process behind."""
 
     def __init__(self, plan: Plan, deployment: Deployment, folder: Path) -> None:
         allow_descriptors(2 * len(deployment.hosts))  # a pipe to its launcher, and its connection

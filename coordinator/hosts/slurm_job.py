@@ -9,7 +9,7 @@ from hexcell.coordinator.hosts.host_list import Host
 from hexcell.coordinator.hosts.name_ranges import expand
 from hexcell.errors import InputError
 
-_PATIENCE: Final = 10  # seconds for an answer; by default Slurm kills an ending job after 30
+_TIMEOUT: Final = 10  # seconds for an answer; by default Slurm kills an ending job after 30
 _CANCELLED: Final = {"COMPLETING", "CANCELLED", "TIMEOUT", "PREEMPTED", "DEADLINE"}
 
 
@@ -28,11 +28,11 @@ def nodes() -> list[Host]:
 def addresses() -> dict[str, str]:
     """By node. A node's name need not be a host name."""
     query = ["scontrol", "--oneliner", "show", "nodes", os.environ["SLURM_JOB_NODELIST"]]
-    return dict(re.findall(r"NodeName=(\S+) .*? NodeAddr=(\S+)", output_of(query, _PATIENCE)))
+    return dict(re.findall(r"NodeName=(\S+) .*? NodeAddr=(\S+)", output_of(query, _TIMEOUT)))
 
 
 def is_cancelled() -> bool:
     """Slurm marks a job as ending before it signals any process. A node's failure is not this."""
     query = ["scontrol", "--oneliner", "show", "job", os.environ["SLURM_JOB_ID"]]
-    found = re.search(r" JobState=(\w+) Reason=(\S+)", output_of(query, _PATIENCE))
+    found = re.search(r" JobState=(\w+) Reason=(\S+)", output_of(query, _TIMEOUT))
     return found is not None and found[1] in _CANCELLED and found[2] != "NodeDown"

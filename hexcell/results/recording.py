@@ -38,6 +38,8 @@ class Change(NamedTuple):
 
 
 class Downtime(NamedTuple):
+    """A row of outages.csv: one station or link, as it happened."""
+
     kind: str  # "kill", "pause" or "cut"
     cell: int
     peer: int | None  # the other end of a cut link

@@ -15,8 +15,8 @@ import numpy as np
 
 from hexcell.errors import InputError
 from hexcell.results import folder as results
-from hexcell.results.keeper import Keeper
 from hexcell.results.logs import Logs
+from hexcell.results.run_saver import RunSaver
 from hexcell.results.statistics import Counts
 from hexcell.results.summary import Summary
 from hexcell.scenario.prepared import prepare
@@ -49,14 +49,14 @@ def simulate(
     folder, summary = results.begin(scenario, simulator.prepared, "simulate", out)
     logs = Logs(folder, simulator.prepared.layout) if log else None
     sums = _Sums(simulator, folder, summary, logs)
-    keeper = Keeper(folder, simulator.prepared, sums)
+    saver = RunSaver(folder, simulator.prepared, sums)
     watch(0, count)
-    with keeper.running(has_logs=log) as check:
+    with saver.running(has_logs=log) as check:
         if count == 1:
 
             def tick() -> None:
                 check()
-                keeper.save()
+                saver.save()
 
             sums.add(run := simulator.new_run(scenario.seed))  # also if it is cut short
             simulator.complete(run, tick, logs)
@@ -65,7 +65,7 @@ def simulate(
             with contextlib.closing(_runs(simulator, seeds, check)) as runs:
                 for done, run in enumerate(runs, 1):
                     sums.add(run)
-                    keeper.save()
+                    saver.save()
                     watch(done, count)
     return folder
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from hexcell.allocation.policies import load_allocator
 from hexcell.allocation.records import CHANGE_WIDTH, OUTCOME_WIDTH
-from hexcell.coordinator.conductor import Conductor, Patience
+from hexcell.coordinator.conductor import Conductor, StallLimit
 from hexcell.coordinator.memory import MemoryNetwork, retry_in_memory
-from hexcell.coordinator.network import StallError
+from hexcell.coordinator.transport import StallError
 from hexcell.errors import RunError
 from hexcell.nodes.assembly import Assembly
 from hexcell.nodes.control import (
@@ -30,7 +30,7 @@ from hexcell.nodes.node import Node
 from hexcell.nodes.plan import LinkModel
 from hexcell.nodes.routing import Router
 from hexcell.results import recording
-from hexcell.units import MILLISECOND, SECOND
+from hexcell.units import MILLISECOND, NEVER, SECOND
 from hexcell.verification.cases import Case
 from hexcell.verification.outcomes import check_outcomes
 from hexcell.verification.referee import Counterexample, FaultError, Referee, Truth, Turn
@@ -38,7 +38,7 @@ from hexcell.verification.tap import InFlight, Tap
 from hexcell.verification.transcript import SHORT, Delivery, Entry, Happening, lines
 from hexcell.verification.watched import Watched
 
-_PATIENCE: Final = 500  # hops of the slowest link for which a call may wait
+_LONGEST_WAIT: Final = 500  # hops of the slowest link for which a call may wait
 _VERBS: Final = {Kill: "is killed", Revive: "restarts", Pause: "is paused", Resume: "resumes"}
 
 
@@ -57,7 +57,7 @@ class Trial(Assembly):
         self._nodes: dict[int, Node] = {}
         self._reports: list[Report] = []
         self._network = _Network(self)
-        limit = Patience(_PATIENCE * plan.link.slowest / SECOND, self._network.seconds)
+        limit = StallLimit(_LONGEST_WAIT * plan.link.slowest / SECOND, self._network.seconds)
         calls = iter([case.rows()])
         self._conductor = Conductor(plan, self._network, calls, self, limit, case.outages)
 
@@ -112,7 +112,7 @@ class Trial(Assembly):
             held=[()] * len(plan.layout),
             changes=changes,
             messages=hops,
-            outages=[recording.Downtime(**vars(down)) for down in self._conductor.outages.log],
+            outages=self._conductor.outages.downtimes(NEVER),
             faults=[] if fault.check == "interference" else marks,
         )
 

@@ -14,7 +14,7 @@ import pytest
 import hexcell
 from hexcell.coordinator import emulation
 from hexcell.coordinator.history import History
-from hexcell.results import keeper
+from hexcell.results import run_saver
 from tests.support import ROOT
 
 pytestmark = pytest.mark.usefixtures("work")
@@ -153,7 +153,7 @@ def test_a_run_that_is_killed_leaves_its_latest_figures(command, monkeypatch):
                 raise KeyboardInterrupt
 
     monkeypatch.setattr(emulation, "_WATCH_EVERY", 0)
-    monkeypatch.setattr(keeper, "_SAVE_EVERY", 0)
+    monkeypatch.setattr(run_saver, "_SAVE_EVERY", 0)
     with contextlib.suppress(KeyboardInterrupt):
         emulation.emulate(hexcell.Scenario(layout="3x3", transport="memory"), Path("run"), Killer())
     killed, stopped = (hexcell.load(name).summary for name in ("killed", "run"))

@@ -3,11 +3,11 @@
 import re
 
 import pytest
-from hexcell.reports import plots
-from hexcell.reports.single_run import run_page
 
 import hexcell
 from hexcell.cli.screen import show_result
+from hexcell.reports import plots
+from hexcell.reports.single_run import run_page
 
 
 @pytest.fixture(scope="module")

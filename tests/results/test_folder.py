@@ -9,7 +9,7 @@ import pytest
 
 import hexcell
 from hexcell.coordinator.emulation import Watcher, emulate
-from hexcell.results import keeper
+from hexcell.results import run_saver
 from tests.support import in_memory, simulated
 
 pytestmark = pytest.mark.usefixtures("work")
@@ -44,7 +44,7 @@ def test_a_run_interrupted_in_its_audit_says_that_it_is_unaudited(command, monke
     def interrupt(folder):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(keeper, "audit", interrupt)
+    monkeypatch.setattr(run_saver, "audit", interrupt)
     status, _, errors = command("simulate", "--log", "--seconds", 10, "--out", "run")
     summary = hexcell.load("run").summary
     assert (status, summary.violations, "The results are in run" in errors) == (130, None, True)

@@ -28,7 +28,7 @@ class Measurement(Protocol):
         ...
 
 
-class Keeper:
+class RunSaver:
     def __init__(self, folder: Path, prepared: Prepared, measurement: Measurement) -> None:
         self._folder, self._measurement = folder, measurement
         self._saved_at = time.monotonic()

@@ -9,20 +9,19 @@ from msgspec.structs import replace
 from hexcell.coordinator.conductor import Conductor
 from hexcell.coordinator.expectation import expected_messages
 from hexcell.coordinator.history import History
-from hexcell.coordinator.network import Network
 from hexcell.coordinator.overhead import account
+from hexcell.coordinator.transport import Transport
 from hexcell.nodes.control import Totals
 from hexcell.nodes.plan import Plan
 from hexcell.nodes.protocols import NONE, load_protocol
 from hexcell.results import folder as results
 from hexcell.results.harm import harms, interrupted
-from hexcell.results.recording import Downtime
 from hexcell.results.summary import SetupDelay, Summary
 from hexcell.scenario.prepared import Prepared
 from hexcell.units import MILLISECOND, NEVER, SECOND
 
 
-class Ledger:
+class Summariser:
     def __init__(
         self, prepared: Prepared, plan: Plan, folder: Path, summary: Summary, begun: float
     ) -> None:
@@ -36,16 +35,16 @@ class Ledger:
         self._totals: list[Totals] = []  # only of a run that reached its end
         self._begun, self._started, self._ended = begun, 0.0, 0.0  # 0 until it happens
 
-    def measure(self, conductor: Conductor, network: Network, tick: Callable[[], None]) -> None:
+    def measure(self, conductor: Conductor, transport: Transport, tick: Callable[[], None]) -> None:
         self._conductor, self._started = conductor, time.perf_counter()
         try:
             totals = conductor.run(tick)
         finally:
             self._ended = time.perf_counter()
         self.history.close_until(NEVER)
-        stations, size = network.measure()
+        stations, size = transport.measure()
         self._summary = replace(
-            self._summary, stations=stations, memory_bytes=size, control=network.control
+            self._summary, stations=stations, memory_bytes=size, control=transport.control
         )
         self._totals = totals
 
@@ -79,14 +78,10 @@ class Ledger:
 
     def _close_outages(self) -> None:
         """Only as far as the other logs go, if the run ended early."""
-        folder, plan, closed = self._folder, self._plan, self.history.closed
+        folder, plan = self._folder, self._plan
         outages = self._conductor.outages if self._conductor else None
-        log, happened = (outages.log, outages.happened) if outages else ([], [])
-        downtimes = [
-            Downtime(d.kind, d.cell, d.peer, d.start, None if (d.end or 0) >= closed else d.end)
-            for d in sorted(log, key=lambda down: down.start)
-            if d.start < closed
-        ]
+        downtimes = outages.downtimes(self.history.closed) if outages else []
+        happened = outages.happened if outages else []
         results.write_downtimes(folder, plan.layout, downtimes)
         self._interrupted = interrupted(folder, plan.layout, downtimes, plan.warmup)
         measured = range(plan.warmup, self.history.reached)

@@ -25,7 +25,7 @@ class StallError(RunError):
     """Some station waits for a turn that does not come."""
 
 
-class Network(Protocol):
+class Transport(Protocol):
     """Stations that have greeted each other and wait for `Start`. Failures raise `RunError`."""
 
     @property
