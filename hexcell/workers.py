@@ -4,7 +4,9 @@ import contextlib
 import os
 import pickle
 import pkgutil
+import shutil
 import signal
+import tempfile
 import threading
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -35,25 +37,28 @@ _COUNT_EVERY: Final = 2  # seconds between counts of a cluster's workers
 @contextlib.contextmanager
 def processes() -> Iterator[Executor]:
     """One worker a core. loky, unlike multiprocessing, needs no `__main__` guard in the caller."""
-    pool = loky.ProcessPoolExecutor(initializer=_follow, initargs=(os.getpid(),))
-    try:
-        yield pool
-    except BrokenExecutor as error:
-        raise RunError(f"a worker process died: {error}") from None
-    finally:
-        pool.shutdown(kill_workers=True)
+    with tempfile.TemporaryDirectory(prefix="hexcell-workers-") as scratch:
+        pool = loky.ProcessPoolExecutor(initializer=_follow, initargs=(os.getpid(), scratch))
+        try:
+            yield pool
+        except BrokenExecutor as error:
+            raise RunError(f"a worker process died: {error}") from None
+        finally:
+            pool.shutdown(kill_workers=True)
 
 
-def _follow(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it."""
+def _follow(parent: int, scratch: str) -> None:
+    """Leave Ctrl-C and the removal of temporary files to the parent, and do not outlive it."""
 
     def watch() -> None:
         with contextlib.suppress(psutil.NoSuchProcess):
             while os.getppid() == parent:
                 with contextlib.suppress(psutil.TimeoutExpired):
                     psutil.Process(parent).wait(1)
+        shutil.rmtree(scratch, ignore_errors=True)
         os._exit(1)
 
+    tempfile.tempdir = scratch
     os.dup2(2, 1)  # what a policy prints must not mix with the results
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()

@@ -5,6 +5,7 @@ from collections.abc import Callable, Hashable
 from pathlib import Path
 from typing import Any, Final
 
+from hexcell.allocation.user_code import with_advice
 from hexcell.errors import RunError
 from hexcell.nodes.mail import Mail, decoder
 from hexcell.nodes.messages import FIRST_OF_PROTOCOL, HANDOFF, BadMessageError, Handoff, Status
@@ -128,6 +129,5 @@ class Dispatcher:
         trace.stack[:] = [frame for frame in trace.stack if Path(frame.filename).parent != _OURS]
         where = f"{station.plan.layout.label(station.cell)}, at {station.time / SECOND:.6f} s"
         recent = "".join(f"\n  {line}" for line in self.mail.transcript()) or " none"
-        return RunError(
-            f"in {where}, the protocol raised:\n{''.join(trace.format())}Its last messages:{recent}"
-        )
+        text = with_advice("".join(trace.format()).rstrip(), error)
+        return RunError(f"in {where}, the protocol raised:\n{text}\nIts last messages:{recent}")

@@ -37,6 +37,9 @@ class Protocol:
     fresh: ClassVar[bool] = False
     """A claim for `verify`: a cell that decides knows of every channel that its neighbours hold."""
 
+    files: ClassVar[Sequence[str]] = ()
+    """The data files that travel with it, by their paths from its own file's folder."""
+
     __station: "Station"
     __mail: Mail
     __network: Network

@@ -3,6 +3,7 @@
 import random
 from pathlib import Path
 
+import numpy as np
 from hypothesis import strategies
 
 import hexcell
@@ -35,6 +36,40 @@ def in_memory(**settings):
 
 def simulated(log=False, **settings):
     return hexcell.simulate(hexcell.Scenario(**settings), log=log)
+
+
+RANKED = """import hexcell
+import numpy as np
+from pathlib import Path
+import helper
+WEIGHTS = np.load(Path(__file__).parent / "w.npy")
+
+class Ranked(hexcell.Policy):
+    files = ["w.npy"]
+    spare = 0
+
+    def decide(self, view, event):
+        channels = view.mine.copy()
+        if not event.arrival:
+            channels[event.channel] = False
+        elif view.free.sum() > self.spare:
+            channels[helper.pick(WEIGHTS, view.free)] = True
+        return channels
+"""
+
+
+def write_ranked(folder):
+    """A policy with a parameter, weights, a helper and the helper's own, beside unrelated files."""
+    (tools := Path(folder, "tools")).mkdir(parents=True)
+    Path(folder, "ranked.py").write_text(RANKED)
+    Path(folder, "helper.py").write_text("from tools.best import of as pick")
+    (tools / "best.py").write_text(
+        "import numpy as np\ndef of(weights, free):\n"
+        "    return np.argmax(np.where(free, weights[: len(free)], -np.inf))"
+    )
+    (tools / "unused.py").write_text("raise SystemExit")
+    np.save(Path(folder, "w.npy"), np.sin(np.arange(70)))
+    return f"{folder}/ranked.py:Ranked"
 
 
 def layout_file(hexes, name="layout.csv"):

@@ -1,4 +1,4 @@
-"""Fits the terms of `priced` with CMA-ES, and prints them for `priced.FITTED`.
+"""Fits the terms of `priced` with CMA-ES, and prints them for `terms.FITTED`.
 
     .venv/bin/python tools/fit_priced.py [GENERATIONS]
 
@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 from hexcell import Scenario
 from hexcell.allocation.board import central_board
-from hexcell.allocation.policies.priced import Terms, with_terms
+from hexcell.allocation.policies.priced import with_terms
+from hexcell.allocation.policies.terms import Terms
 from hexcell.allocation.records import CARRIED
 from hexcell.scenario.prepared import prepare
 from hexcell.simulator.engine import Engine

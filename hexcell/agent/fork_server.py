@@ -15,15 +15,17 @@ import shutil
 import signal
 import socket
 import sys
+import tempfile
 import traceback
 from pathlib import Path
 from typing import Final, NoReturn
 
 import msgspec
+import psutil
 
 from hexcell.agent.forking import Forking
 from hexcell.allocation.cell import warm_up
-from hexcell.allocation.policies import load_allocator
+from hexcell.allocation.policies import load_allocator, reach_of
 from hexcell.errors import HexcellError
 from hexcell.nodes.assembly import Assembly
 from hexcell.nodes.control import Died, Kill, Pause, Paused, Resume, Revive, Signal, StationFailed
@@ -48,6 +50,7 @@ def main(agent: Pipe) -> None:
         if agent.closed:
             return
     job = msgspec.msgpack.decode(orders[0], type=Forking)
+    tempfile.tempdir = job.folder
     parent = _Parent(job, agent)
     try:
         parent.serve()
@@ -64,7 +67,7 @@ class _Parent:
 
     def serve(self) -> None:
         job, agent = self._job, self._agent
-        assembly = _assembly(job)
+        assembly = None if _starts_threads(job.plan) else _assembly(job)
         _favour_throughput(job.plan)
         gc.freeze()  # else each station's collector would write to, and so copy, every page
         for cell in job.pipes:
@@ -86,7 +89,7 @@ class _Parent:
         for pid in self._pids.values():
             os.waitpid(pid, 0)
 
-    def _fork(self, assembly: Assembly, order: Revive) -> None:
+    def _fork(self, assembly: Assembly | None, order: Revive) -> None:
         if (pid := os.fork()) == 0:
             _become_station(self._job, assembly, order)
         self._pids[order.cell] = pid
@@ -108,6 +111,20 @@ class _Parent:
             self._agent.send(encode(Died(cell, os.waitstatus_to_exitcode(status))))
 
 
+def _starts_threads(plan: Plan) -> bool:
+    """Whether loading the user's code does. No thread survives a fork, so each station must then
+    load it for itself. Loading cannot be undone, so a child tries it."""
+    if plan.policy.source is None and plan.protocol.source is None:
+        return False
+    if (pid := os.fork()) == 0:
+        try:
+            reach_of(plan.policy, plan.layout, plan.radio.interference)
+            load_protocol(plan.protocol)
+        finally:
+            os._exit(psutil.Process().num_threads() > 1)
+    return os.waitpid(pid, 0)[1] != 0
+
+
 def _assembly(job: Forking) -> Assembly:
     plan, retry = job.plan, None
     allocator = load_allocator(plan.policy, plan.layout, plan.radio.interference)
@@ -124,7 +141,7 @@ def _favour_throughput(plan: Plan) -> None:
             os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
 
 
-def _become_station(job: Forking, assembly: Assembly, order: Revive) -> NoReturn:
+def _become_station(job: Forking, assembly: Assembly | None, order: Revive) -> NoReturn:
     cell, descriptor = order.cell, job.pipes[order.cell]
     try:
         with job.log(cell).open("a") as log:
@@ -140,7 +157,7 @@ def _become_station(job: Forking, assembly: Assembly, order: Revive) -> NoReturn
         agent = Pipe(socket.socket(fileno=os.dup(descriptor)))  # a low number, for select()
         os.close(descriptor)
         try:
-            _serve(job, assembly, order, agent)
+            _serve(job, assembly or _assembly(job), order, agent)
         except HexcellError as error:
             peer = error.peer if isinstance(error, LinkDownError) else None
             agent.send(encode(StationFailed(cell, str(error), peer)))

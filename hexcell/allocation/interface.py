@@ -1,5 +1,6 @@
 """What a user's own policy is written against. These three names are public."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -33,7 +34,10 @@ class Event(NamedTuple):
 
 
 class Policy:
-    """The base of a user's policy. Each cell gets an instance of its own."""
+    """The base of a user's policy. Each cell gets an instance of its own.
+
+    Any other class attribute that is a number, a flag or text is a parameter, which `param` sets.
+    """
 
     reach: int | None = None
     """Rings that the policy sees: by default, twice the interference radius.
@@ -42,7 +46,11 @@ class Policy:
     """
 
     compiled: bool = False
-    """Whether to compile `decide` with numba. It must then be a `staticmethod`."""
+    """Whether to compile `decide` with numba. `self` then has only the class's numbers, flags,
+    text and arrays, none of which can change."""
+
+    files: Sequence[str] = ()
+    """The data files that travel with it, by their paths from its own file's folder."""
 
     def decide(self, view: View, event: Event) -> NDArray[np.bool_]:
         """The cell's channels after the event, one boolean a channel.

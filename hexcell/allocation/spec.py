@@ -25,6 +25,7 @@ class Code(Struct, frozen=True):
     name: str  # a built-in's, or `file.py:Class`
     source: str | None = None  # the file's text, so that hosts need no shared file system
     params: dict[str, Param] = {}  # those that the user set
+    files: dict[str, bytes] = {}  # its helpers and data, by their paths from the file's folder
 
 
 class PolicySpec(Code, frozen=True):

@@ -1,25 +1,28 @@
 """Finding a class in a user's file, giving it its parameters, and saying what goes wrong in it."""
 
-import hashlib
-import linecache
-import sys
+import os
+import re
 import traceback
 from collections.abc import Mapping
-from functools import cache
+from pathlib import PurePath
 from types import ModuleType
-from typing import TypeVar
+from typing import Final, TypeVar
 
+from hexcell.allocation import user_module
 from hexcell.allocation.spec import Code, Param
 from hexcell.errors import InputError
 
 _Base = TypeVar("_Base")
 
+_PRIVATE_PATH: Final = re.compile(rf"/[^\s'\"]*/{user_module.PREFIX}\w+/([^\s'\"]*)")
+
 
 def users_class(code: Code, base: type[_Base]) -> type[_Base]:
+    """With its defaults."""
     file, _, name = code.name.rpartition(":")
     found = {
         key: value
-        for key, value in vars(_module(file, code.source or "")).items()
+        for key, value in vars(_module(file, code)).items()
         if isinstance(value, type) and issubclass(value, base) and value is not base
     }
     if name not in found:
@@ -27,13 +30,18 @@ def users_class(code: Code, base: type[_Base]) -> type[_Base]:
             f"{file} has no subclass of hexcell.{base.__name__} named {name} "
             f"(it has {', '.join(found) or 'none'})"
         )
+    _check_files(code, getattr(found[name], "files", ()))
     return found[name]
 
 
 def declared_params(declaring: type, base: type) -> dict[str, Param]:
     """Each public class attribute that `base` lacks and that is a number, a flag or text."""
+    return {k: v for k, v in own_attributes(declaring, base).items() if isinstance(v, Param)}
+
+
+def own_attributes(declaring: type, base: type) -> dict[str, object]:
     names = (name for name in dir(declaring) if name[0] != "_" and not hasattr(base, name))
-    return {name: value for name in names if isinstance(value := getattr(declaring, name), Param)}
+    return {name: getattr(declaring, name) for name in names}
 
 
 def with_params(declaring: type[_Base], params: Mapping[str, Param]) -> type[_Base]:
@@ -43,23 +51,44 @@ def with_params(declaring: type[_Base], params: Mapping[str, Param]) -> type[_Ba
 def users_traceback(error: BaseException) -> str:
     """The traceback without its first frame, which is ours."""
     frames = error.__traceback__ and error.__traceback__.tb_next
-    return "".join(traceback.format_exception(type(error), error, frames)).rstrip()
+    text = "".join(traceback.format_exception(type(error), error, frames)).rstrip()
+    return with_advice(text, error)
 
 
-@cache
-def _module(file: str, source: str) -> ModuleType:
-    module = ModuleType("hexcell_user_" + hashlib.sha256(source.encode()).hexdigest()[:12])
-    module.__file__ = file
-    sys.modules[module.__name__] = module
-    # Tracebacks quote the file's lines, also on a host that does not have the file.
-    linecache.cache[file] = len(source), None, source.splitlines(keepends=True), file
+def _module(file: str, code: Code) -> ModuleType:
     try:
-        exec(compile(source, file, "exec"), vars(module))
+        return user_module.users_module(file, code.source or "", code.files)
     except SyntaxError as error:
-        raise InputError(f"{file}, line {error.lineno}: {error.msg}") from error
+        raise InputError(f"{error.filename or file}, line {error.lineno}: {error.msg}") from error
     except (Exception, SystemExit) as error:
-        frames = traceback.extract_tb(error.__traceback__)
-        lines = [frame.lineno for frame in frames if frame.filename == file]
-        where = f"{file}, line {lines[-1]}" if lines else file
-        raise InputError(f"{where}: {type(error).__name__}: {error}") from error
-    return module
+        theirs = {file, *(str(PurePath(file).parent / name) for name in code.files)}
+        frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename in theirs]
+        where = f"{frames[-1].filename}, line {frames[-1].lineno}" if frames else file
+        text = f"{where}: {type(error).__name__}: {error}".removesuffix(".")
+        raise InputError(with_advice(text, error, ". ")) from error
+
+
+def with_advice(text: str, error: BaseException, gap: str = "\n") -> str:
+    """With what to do, if the error is about a file that did not travel."""
+    if not isinstance(error, FileNotFoundError):
+        return text
+    beside = _PRIVATE_PATH.search(str(error))
+    name = beside[1] if beside else PurePath(str(error.filename or "NAME")).name
+    advice = (
+        f'A file travels with the code only if the class lists it: put files = ["{name}"] in the '
+        f'class, keep the file beside the code, and open Path(__file__).parent / "{name}"'
+    )
+    return _PRIVATE_PATH.sub(r"\1", text) + gap + advice
+
+
+def _check_files(code: Code, listed: object) -> None:
+    """They were gathered from the source's text, before it ran."""
+    if not isinstance(listed, tuple | list):
+        raise InputError(f'{code.name} must list its files, as in files = ["weights.npy"]')
+    paths = [path for name in code.files for path in (PurePath(name), *PurePath(name).parents)]
+    for entry in map(str, listed):
+        if not any(path.match(entry) for path in paths if os.path.normpath(entry) != "."):
+            raise InputError(
+                f"{code.name} lists {entry!r} in files, but no such file came with it. Keep it in "
+                "or below the code's folder, and write the list out in plain strings"
+            )

@@ -10,6 +10,7 @@ from typing import Annotated, Any, TypeVar
 import typer
 
 from hexcell.errors import InputError
+from hexcell.scenario.params import join_params, split_params
 from hexcell.scenario.scenario import SETTINGS, Scenario, changed, read_scenario
 
 _Command = TypeVar("_Command", bound=Callable[..., None])
@@ -74,6 +75,8 @@ def scenario_from(
         if text is not None and text != []
     }
     base = read_scenario(file, redo_defaults=is_varied or bool(given)) if file else Scenario()
+    if given.get("param"):  # each overrides the file's value of its own name
+        given["param"] = join_params(split_params(base.param) | split_params(given["param"])) or ""
     return changed(base, {name: _value(name, text) for name, text in given.items()})
 
 

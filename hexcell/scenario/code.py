@@ -1,58 +1,64 @@
 """The code that a scenario names: a built-in's name, or a user's file and class."""
 
-import difflib
+from collections.abc import Mapping
 
 import msgspec
 
-from hexcell.allocation.policies import BUILT_IN
+from hexcell.allocation.policies import BUILT_IN, policy_defaults
 from hexcell.allocation.spec import Code, Param, PolicySpec
-from hexcell.allocation.user_code import declared_params
 from hexcell.errors import InputError
 from hexcell.inputs.text import read_text
-from hexcell.nodes.protocol import Protocol
-from hexcell.nodes.protocols import load_protocol
+from hexcell.nodes.protocols import protocol_defaults
+from hexcell.scenario.companions import companions
+from hexcell.scenario.params import Declared, require_declared, split_params, typed
 from hexcell.scenario.scenario import Scenario, input_files
 
 
 def policy_of(scenario: Scenario) -> PolicySpec:
-    if (source := _source(scenario, "policy")) is not None:
-        return PolicySpec(scenario.policy, source)
-    if scenario.policy.lower() not in BUILT_IN:
-        raise InputError(
-            f"policy must be one of {', '.join(BUILT_IN)}, or file.py:Class, "
-            f"not {scenario.policy!r}"
-        )
+    code = _with_params(scenario, "policy")
+    if code.source is not None:
+        return PolicySpec(**msgspec.structs.asdict(code))
     given = {name: getattr(scenario, f"coef_{name}") for name in "abcde"}
     coefficients = {name: value for name, value in given.items() if value is not None}
-    return PolicySpec(scenario.policy.lower(), coefficients=coefficients, packing=scenario.packing)
+    return PolicySpec(
+        code.name, params=code.params, coefficients=coefficients, packing=scenario.packing
+    )
 
 
 def protocol_of(scenario: Scenario) -> Code:
-    code = Code(scenario.protocol, _source(scenario, "protocol"))
-    declared = declared_params(load_protocol(code), Protocol)
-    params = {}
-    for part in filter(None, map(str.strip, (scenario.param or "").split(";"))):
-        name, equals, text = (word.strip() for word in part.partition("="))
-        if not equals:
-            raise InputError(f"param must be NAME=VALUE, not {part!r}")
-        if name not in declared:
-            close = difflib.get_close_matches(name, declared, n=1)
-            hint = (
-                f"did you mean {close[0]}?" if close else f"it has {', '.join(declared) or 'none'}"
-            )
-            raise InputError(f"{code.name} has no parameter {name!r}; {hint}")
-        params[name] = _like(declared[name], name, text)
+    return _with_params(scenario, "protocol")
+
+
+def code_of(scenario: Scenario, key: str) -> Code:
+    """The policy or the protocol, without its parameters."""
+    name = getattr(scenario, key)
+    if file := input_files(scenario).get(key):
+        source = read_text(file, scenario.encoding, max_bytes=1 << 20)
+        return Code(name, source, files=companions(file, source))
+    if key == "policy" and name.lower() not in BUILT_IN:
+        raise InputError(
+            f"policy must be one of {', '.join(BUILT_IN)}, or file.py:Class, not {name!r}"
+        )
+    return Code(name.lower())
+
+
+def declared_by(scenario: Scenario, engine: str) -> Declared:
+    """The parameters of the code that this engine runs."""
+    keys = ("policy", "protocol") if engine == "emulate" else ("policy",)
+    return {getattr(scenario, key): _defaults(code_of(scenario, key), key) for key in keys}
+
+
+def _with_params(scenario: Scenario, key: str) -> Code:
+    """A parameter goes to whichever of the policy and the protocol declares it."""
+    code = code_of(scenario, key)
+    if not (given := split_params(scenario.param)):
+        return code
+    defaults = _defaults(code, key)
+    if given.keys() - defaults.keys():
+        require_declared(given, declared_by(scenario, "emulate"))
+    params = {name: typed(name, given[name], defaults[name]) for name in given if name in defaults}
     return msgspec.structs.replace(code, params=params)
 
 
-def _like(default: Param, name: str, text: str) -> Param:
-    try:
-        return msgspec.convert(text, type(default), strict=False)
-    except msgspec.ValidationError:
-        wanted = {bool: "true or false", int: "a whole number", float: "a number"}[type(default)]
-        raise InputError(f"param {name} must be {wanted}, not {text!r}") from None
-
-
-def _source(scenario: Scenario, key: str) -> str | None:
-    file = input_files(scenario).get(key)
-    return None if file is None else read_text(file, scenario.encoding, max_bytes=1 << 20)
+def _defaults(code: Code, key: str) -> Mapping[str, Param]:
+    return policy_defaults(code) if key == "policy" else protocol_defaults(code)

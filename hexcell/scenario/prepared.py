@@ -100,8 +100,8 @@ def prepare(scenario: Scenario) -> Prepared:
     )
     if (calls := prepared.expected_calls * (scenario.runs or 1)) > MAX_CALLS:
         raise InputError(f"that is about {calls:.1e} calls, and the limit is {MAX_CALLS:.0e}")
-    if policy.source is not None:
-        prepared.allocator()  # a policy that does not compile is bad input
+    if policy.source is not None or policy.params:
+        prepared.allocator()  # a policy that does not compile, or refuses a value, is bad input
     _warn_of_unused(scenario, choices, loads)
     return prepared
 

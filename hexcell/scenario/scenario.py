@@ -8,15 +8,18 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Final
 
+from hexcell.allocation.interface import Policy
 from hexcell.allocation.policies import BUILT_IN
 from hexcell.errors import InputError
 from hexcell.inputs.text import read_text, shown
 from hexcell.nodes import protocols
+from hexcell.nodes.protocol import Protocol
+from hexcell.scenario.classes import file_and_class
 from hexcell.scenario.file import read_values
 from hexcell.scenario.settings import Setting, setting
 from hexcell.topology.layout import is_shape
 
-_CODE: Final = "policy", "protocol"  # settings that may be file.py:Class
+CODE: Final = {"policy": Policy, "protocol": Protocol}  # settings that may be file.py:Class
 _YEARS: Final = 1e9  # seconds, about 30 years
 
 
@@ -25,7 +28,8 @@ class Scenario:
     """What to run. The defaults are the paper's grid, at 200 calls an hour, under dBBB.
 
     Each field is also a flag and a key of the scenario file. None takes the default that the help
-    describes. A wrong value raises `InputError`.
+    describes. `policy` and `protocol` also take a class, and `param` a dict. A wrong value raises
+    `InputError`.
     """
 
     # fmt: off
@@ -147,6 +151,8 @@ class Scenario:
     def __post_init__(self) -> None:
         for field in fields(self):
             value = getattr(self, field.name)
+            if field.name in CODE and isinstance(value, type):
+                value = file_and_class(value, CODE[field.name])
             if field.default is None and (value is None or (isinstance(value, str) and not value)):
                 value = None
             else:
@@ -187,7 +193,7 @@ def input_files(scenario: Scenario, folder: Path = Path()) -> dict[str, Path]:
         files["layout"] = scenario.layout
     if scenario.trace:
         files["trace"] = scenario.trace
-    for key in _CODE:
+    for key in CODE:
         if ":" in getattr(scenario, key):
             files[key] = getattr(scenario, key).rpartition(":")[0]
     if scenario.hosts and os.path.isfile(folder / os.path.expanduser(scenario.hosts)):  # noqa: PTH111, PTH113 (they never raise)
@@ -197,7 +203,7 @@ def input_files(scenario: Scenario, folder: Path = Path()) -> dict[str, Path]:
 
 def relocated(scenario: Scenario, files: dict[str, str]) -> Scenario:
     """The scenario with these files in place of its own."""
-    classes = {key: ":" + getattr(scenario, key).rpartition(":")[2] for key in _CODE}
+    classes = {key: ":" + getattr(scenario, key).rpartition(":")[2] for key in CODE}
     return changed(scenario, {key: file + classes.get(key, "") for key, file in files.items()})
 
 

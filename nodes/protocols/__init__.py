@@ -9,8 +9,8 @@ from typing import Final
 
 import msgspec
 
-from hexcell.allocation.spec import Code
-from hexcell.allocation.user_code import users_class, with_params
+from hexcell.allocation.spec import Code, Param
+from hexcell.allocation.user_code import declared_params, users_class, with_params
 from hexcell.errors import InputError
 from hexcell.nodes.messages import Message
 from hexcell.nodes.protocol import Protocol
@@ -48,6 +48,10 @@ def load_protocol(code: Code) -> type[Protocol]:
         found = users_class(code, Protocol)
         _check(code.name, found)
     return with_params(found, code.params)
+
+
+def protocol_defaults(code: Code) -> dict[str, Param]:
+    return declared_params(load_protocol(code), Protocol)
 
 
 def broadcast_rings(protocol: type[Protocol], reach: int, chosen: int | None = None) -> int:

@@ -1,18 +1,20 @@
 """The table of policies. Only `load_allocator` needs numba."""
 
 import importlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Final, NamedTuple
 
 from hexcell.allocation.board import Allocator
-from hexcell.allocation.policies.user_file import declared_reach
-from hexcell.allocation.spec import PolicySpec
+from hexcell.allocation.policies.terms import FITTED
+from hexcell.allocation.policies.user_file import declared_defaults, declared_reach
+from hexcell.allocation.spec import Code, Param, PolicySpec
 from hexcell.topology.layout import Layout
 
 
 class _Entry(NamedTuple):
     module: str  # in this package, with a function `allocator(spec, reach, interference)`
     reach: Callable[[PolicySpec, Layout, int], int]  # rings seen, given the interference radius
+    defaults: Callable[[Code], Mapping[str, Param]] = lambda code: {}  # of its parameters
 
 
 def _times(factor: int) -> Callable[[PolicySpec, Layout, int], int]:
@@ -35,14 +37,20 @@ BUILT_IN: Final = {
     "bdcl": _Entry("classic", _times(2)),
     "bbb": _Entry("penalty", _whole_layout),
     "dbbb": _Entry("penalty", _packing),
-    "priced": _Entry("priced", _times(2)),
+    "priced": _Entry("priced", _times(2), lambda code: FITTED._asdict()),
 }
-_USERS: Final = _Entry("user", lambda spec, _, interference: declared_reach(spec, interference))
+_USERS: Final = _Entry(
+    "user", lambda spec, _, interference: declared_reach(spec, interference), declared_defaults
+)
 
 
 def reach_of(spec: PolicySpec, layout: Layout, interference: int) -> int:
     """How many rings the policy sees."""
     return BUILT_IN.get(spec.name, _USERS).reach(spec, layout, interference)
+
+
+def policy_defaults(code: Code) -> Mapping[str, Param]:
+    return BUILT_IN.get(code.name, _USERS).defaults(code)
 
 
 def load_allocator(spec: PolicySpec, layout: Layout, interference: int) -> Allocator:

@@ -8,7 +8,7 @@ A new call is refused when even the cheapest channel costs more than the call is
 hands off to a cell with nothing free, this cell gives up a channel that the call can land on.
 """
 
-from typing import Final, NamedTuple
+from typing import Final
 
 import numpy as np
 
@@ -18,48 +18,9 @@ from hexcell.allocation.decision import count
 from hexcell.allocation.interface import Event
 from hexcell.allocation.minimiser import minimise
 from hexcell.allocation.policies.penalty import SCALE, distance
+from hexcell.allocation.policies.terms import Terms, terms_with
 from hexcell.allocation.spec import PolicySpec
 from hexcell.topology.hexes import colour, rings_between
-
-
-class Terms(NamedTuple):
-    """The first five are weights, so a negative one is a reward."""
-
-    same_colour: float  # for a user of the cell's own colour
-    first_ring: float  # for any other user in the first ring beyond interference, over its distance
-    farther: float  # the same, for the rings after it
-    nominal: float  # for a channel that is nominal here
-    held: float  # for a channel in use here, which needs no move
-    price: float  # for a neighbour with no free channel
-    relief: float  # the price is divided by (1 + relief × its free channels) ** steepness
-    steepness: float
-    taking: float  # the factor for a channel that this cell does not hold yet
-    one_away: float  # the factor when one other user locks the channel there too
-    two_away: float
-    adjacent: float  # the factor for an adjacent neighbour
-    crowded: float  # the factor is (the share of a full neighbourhood that it has) ** crowded
-    worth: float  # of a new call
-    worth_per_free: float  # and more, for each free channel of the cell's own, up to 3
-
-
-# From tools/fit_priced.py.
-FITTED: Final = Terms(
-    same_colour=2.997,
-    first_ring=7.68,
-    farther=7.588,
-    nominal=1.791,
-    held=-1.809,
-    price=6.3,
-    relief=0.274,
-    steepness=2.253,
-    taking=1.246,
-    one_away=0.306,
-    two_away=-0.163,
-    adjacent=6.126,
-    crowded=-0.544,
-    worth=171.492,
-    worth_per_free=-0.483,
-)
 
 _STEPS: Final = 16  # of free channels; more than that are priced like the last
 _ONE: Final = 1024  # factors are integers, in 1024ths
@@ -70,7 +31,7 @@ _ALWAYS: Final = 2**45
 
 
 def allocator(spec: PolicySpec, reach: int, interference: int) -> Allocator:
-    return with_terms(FITTED, interference)
+    return with_terms(terms_with(spec.params), interference)
 
 
 def with_terms(terms: Terms, interference: int) -> Allocator:

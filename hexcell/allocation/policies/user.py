@@ -1,7 +1,7 @@
 """Runs a user's policy on a board, showing it only what its reach allows."""
 
 import inspect
-from collections import defaultdict
+from collections import defaultdict, namedtuple
 from functools import cache
 from typing import Any
 
@@ -12,19 +12,27 @@ from hexcell.allocation.board import END, FIRST, Allocator, Board, Decide
 from hexcell.allocation.compiled import allocating
 from hexcell.allocation.interface import Event, Policy, View
 from hexcell.allocation.policies.user_file import PolicyError, policy_class
-from hexcell.allocation.spec import PolicySpec
-from hexcell.allocation.user_code import users_traceback
+from hexcell.allocation.spec import Param, PolicySpec
+from hexcell.allocation.user_code import own_attributes, users_traceback, with_params
 from hexcell.errors import InputError
 
 
 def allocator(spec: PolicySpec, reach: int, interference: int) -> Allocator:
-    policy = policy_class(spec)
+    policy: Any = policy_class(spec)
+    if spec.params and _is_static(policy):
+        raise InputError(
+            f"{spec.name} cannot read {min(spec.params)} in a @staticmethod; "
+            "write decide(self, view, event), which compiles too"
+        )
     if not policy.compiled:
+        policy = with_params(policy, spec.params)
         return Allocator(reach, lambda: _interpreted(policy), compiled=False)
-    if not isinstance(inspect.getattr_static(policy, "decide"), staticmethod):
-        raise InputError(f"{spec.name} is compiled, so its decide must be a @staticmethod")
-    decide = _compiled(spec.name, spec.source)
+    decide = _compiled(policy, tuple(spec.params.items()))
     return Allocator(reach, lambda: decide)
+
+
+def _is_static(policy: type[Policy]) -> bool:
+    return isinstance(inspect.getattr_static(policy, "decide"), staticmethod)
 
 
 def _interpreted(policy: type[Policy]) -> Decide:
@@ -53,20 +61,36 @@ def _accept(board: Board, answer: object) -> None:
 
 
 @cache
-def _compiled(name: str, source: str | None) -> Decide:
-    policy = policy_class(PolicySpec(name, source))
-    choose: Any = numba.njit(boundscheck=True)(policy.decide)
+def _method(policy: Any) -> tuple[Any, Any]:
+    """`decide(self, view, event)` for numba, and the named tuple that stands in for `self`."""
+    constants = {
+        name: value
+        for name, value in own_attributes(policy, Policy).items()
+        if isinstance(value, Param | np.ndarray | np.number) and not _is_static(policy)
+    }
+    fields = constants | {"compiled": True}  # numba has no empty named tuple
+    self = namedtuple("Self", fields)(**fields)
+    method = inner = numba.njit(boundscheck=True)(policy.decide)
+    if _is_static(policy):
+        method = numba.njit(lambda self, view, event: inner(view, event))
     integers, flags = np.zeros(1, np.int64), np.zeros(1, np.bool_)
     view = View(flags, flags, flags, flags[None].copy(), integers, integers, integers, integers, 0)
     try:
-        choose.compile((numba.typeof(view), numba.typeof(Event(True, True, 0, 0))))
+        method.compile(tuple(map(numba.typeof, (self, view, Event(True, True, 0, 0)))))
     except Exception as error:
         reason = " ".join(str(error).split()[:80])
         raise InputError(f"numba cannot compile {policy.__name__}.decide: {reason}") from error
-    returned = choose.nopython_signatures[0].return_type
+    returned = method.nopython_signatures[0].return_type
     if getattr(returned, "dtype", None) != numba.boolean or returned.ndim != 1:
         raise InputError(f"{policy.__name__}.decide returns {returned}, not an array of booleans")
-    plain = _interpreted(policy)
+    return method, self
+
+
+@cache
+def _compiled(policy: Any, params: tuple[tuple[str, Param], ...]) -> Decide:
+    choose, defaults = _method(policy)
+    self = defaults._replace(**dict(params))
+    plain = _interpreted(with_params(policy, dict(params)))
 
     def explain(board: Board, cell: int, event: Event) -> None:
         """Compiled code has no traceback, but the same call in plain Python has."""
@@ -75,7 +99,7 @@ def _compiled(name: str, source: str | None) -> Decide:
 
     def decide(board: Board, cell: int, event: Event) -> None:
         try:
-            answer = choose(view_of(board, cell), event)
+            answer = choose(self, view_of(board, cell), event)
             failed = len(answer) != len(board.choice)
             if not failed:
                 board.choice[:] = answer

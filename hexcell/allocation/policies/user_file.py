@@ -1,8 +1,8 @@
 """A user's policy, as far as it can be known without numba."""
 
 from hexcell.allocation.interface import Policy
-from hexcell.allocation.spec import PolicySpec
-from hexcell.allocation.user_code import users_class
+from hexcell.allocation.spec import Code, Param, PolicySpec
+from hexcell.allocation.user_code import declared_params, users_class
 from hexcell.errors import InputError
 
 
@@ -10,11 +10,16 @@ class PolicyError(Exception):
     """A policy raised, or gave an illegal answer. The engine adds the cell and the event."""
 
 
-def policy_class(spec: PolicySpec) -> type[Policy]:
+def policy_class(spec: Code) -> type[Policy]:
+    """With its defaults."""
     policy = users_class(spec, Policy)
     if policy.decide is Policy.decide:
         raise InputError(f"{spec.name} defines no decide(view, event)")
     return policy
+
+
+def declared_defaults(code: Code) -> dict[str, Param]:
+    return declared_params(policy_class(code), Policy)
 
 
 def declared_reach(spec: PolicySpec, interference: int) -> int:

@@ -1,0 +1,84 @@
+"""Running a user's file in a private folder, beside the files that travel with it.
+
+It runs so on the user's own machine too, so what works there works on a worker or a host. Its
+helpers are imported under a private name, since two policies may each have a `helper.py`.
+"""
+
+import builtins
+import linecache
+import sys
+import tempfile
+from collections.abc import Mapping, Sequence
+from functools import cache, partial
+from importlib.machinery import FileFinder, SourceFileLoader
+from importlib.util import decode_source
+from pathlib import Path, PurePath
+from types import ModuleType
+from typing import Any, Final
+
+PREFIX: Final = "hexcell_user_"  # of the private folders, and of the packages that they are
+
+
+def users_module(file: str, source: str, files: Mapping[str, bytes]) -> ModuleType:
+    """Runs it, once. `file` is its name in tracebacks, and `files` are by their paths from it."""
+    return _loaded(file, source, tuple(files.items())).main
+
+
+def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)
+
+
+class _Package:
+    def __init__(self, file: str, source: str, files: Sequence[tuple[str, bytes]]) -> None:
+        self._temporary = tempfile.TemporaryDirectory(prefix=PREFIX)
+        self._folder, self._origin = Path(self._temporary.name), PurePath(file)
+        write_files(self._folder, dict(files) | {self._origin.name: source.encode()})
+        helpers = [PurePath(name) for name, _ in files if name.endswith(".py")]
+        self._tops = {helper.parts[0].removesuffix(".py") for helper in helpers}
+        for inner in {parent for helper in helpers for parent in helper.parents}:
+            path, loader = str(self._folder / inner), partial(_Loader, self)
+            sys.path_importer_cache[path] = FileFinder(path, (loader, [".py"]))  # type: ignore[arg-type]
+        self._name = self._folder.name
+        sys.modules[self._name] = package = ModuleType(self._name)
+        package.__path__ = [str(self._folder)]
+        self.main = ModuleType(f"{self._name}.{self._origin.stem}")
+        self.main.__file__ = str(self._folder / self._origin.name)
+        sys.modules[self.main.__name__] = self.main
+        self.run(self.main, source, file)
+
+    def run(self, module: ModuleType, source: str, shown: str) -> None:
+        # Tracebacks quote the file's lines, also on a host that does not have the file.
+        linecache.cache[shown] = len(source), None, source.splitlines(keepends=True), shown
+        vars(module)["__builtins__"] = vars(builtins) | {"__import__": self._import}
+        exec(compile(source, shown, "exec"), vars(module))
+
+    def shown(self, path: str) -> str:
+        return str(self._origin.parent / Path(path).relative_to(self._folder))
+
+    def _import(
+        self,
+        name: str,
+        globals: Any = None,
+        locals: Any = None,
+        fromlist: Sequence[str] = (),
+        level: int = 0,
+    ) -> ModuleType:
+        if level or (top := name.partition(".")[0]) not in self._tops:
+            return __import__(name, globals, locals, fromlist, level)
+        module = __import__(f"{self._name}.{name}", fromlist=fromlist)
+        return module if fromlist else sys.modules[f"{self._name}.{top}"]
+
+
+class _Loader(SourceFileLoader):
+    def __init__(self, package: _Package, name: str, path: str) -> None:
+        super().__init__(name, path)
+        self._package = package
+
+    def exec_module(self, module: ModuleType) -> None:
+        source = decode_source(self.get_data(self.path))
+        self._package.run(module, source, self._package.shown(self.path))
+
+
+_loaded: Final = cache(_Package)

@@ -1,0 +1,198 @@
+"""Parameters, helpers and data of users' code, and classes given as they are."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import hexcell
+from hexcell import InputError, RunError
+from tests.support import EXAMPLES, in_memory, logs_of, simulated, write_ranked
+
+pytestmark = pytest.mark.usefixtures("work")
+
+SMALL = {"layout": "3x3", "channels": 21, "warmup": 0, "seconds": 200}
+
+
+def edit(path, old, new):
+    text = Path(path).read_text()
+    assert old in text
+    Path(path).write_text(text.replace(old, new))
+
+
+def logged(**settings):
+    return logs_of(simulated(log=True, **SMALL | settings))
+
+
+def test_a_parameter_is_as_good_as_an_edited_default():
+    policy = write_ranked("a")
+    edit((edited := write_ranked("b")).partition(":")[0], "spare = 0", "spare = 3")
+    assert logged(policy=policy) != logged(policy=policy, param="spare=3") == logged(policy=edited)
+
+
+@pytest.mark.slow
+def test_a_compiled_policy_reads_its_parameters_and_arrays_from_self():
+    source = """import hexcell, numpy as np
+class Mine(hexcell.Policy):
+    compiled = {}
+    weights, slope, way, shy = np.arange(21.0) % 5, 0.5, "up", False
+    def decide(self, view, event):
+        channels = view.mine.copy()
+        score = self.weights + self.slope * np.arange(21) * (1 if self.way == "up" else -1)
+        if not event.arrival:
+            channels[event.channel] = False
+        elif view.free.sum() > self.shy:
+            channels[np.argmax(np.where(view.free, score, -np.inf))] = True
+        return channels"""
+    Path("plain.py").write_text(source.format(False))
+    Path("fast.py").write_text(source.format(True))
+    param = {"slope": 2, "way": "down", "shy": True}
+    assert logged(policy="fast.py:Mine", param=param) == logged(policy="plain.py:Mine", param=param)
+    assert logged(policy="plain.py:Mine", param=param) != logged(policy="plain.py:Mine")
+
+
+def test_priceds_terms_are_parameters():
+    usual = logged(policy="priced")
+    assert logged(policy="priced", param="worth=171.492") == usual
+    assert logged(policy="priced", param="worth=20") != usual
+
+
+@pytest.mark.parametrize(
+    ("policy", "param", "cause"),
+    [
+        (None, "sprae=1", r"Ranked has no parameter 'sprae'; did you mean spare\?"),
+        (None, "x=1", "no parameter 'x'; choose from spare"),
+        (None, "spare=.5", "for fractions, declare it as spare = 0.0"),
+        (None, "spare", "must be NAME=VALUE"),
+        ("fca", "x=1", "declare it as a class attribute with a default, as in x = 1.0"),
+        ("priced", "relief=-1", "relief must be from 0 to 1,000"),
+        ("static.py:Static", "x=2", r"write decide\(self, view, event\)"),
+    ],
+)
+def test_a_wrong_parameter_says_what_to_do(policy, param, cause):
+    Path("static.py").write_text(
+        "import hexcell\nclass Static(hexcell.Policy):\n x = 1\n decide = staticmethod(print)"
+    )
+    with pytest.raises(InputError, match=cause):
+        simulated(policy=policy or write_ranked("a"), param=param)
+    assert not Path("runs").exists()
+
+
+def test_a_folder_repeats_its_run_after_the_originals_are_deleted(command):
+    settings = {"policy": write_ranked("a"), "protocol": "rights", "param": "spare=2; timeout=30"}
+    emulated, central = in_memory(**SMALL | settings), simulated(log=True, **SMALL | settings)
+    shutil.rmtree("a")
+    assert logs_of(hexcell.emulate(emulated.scenario, central=False)) == logs_of(emulated)
+    assert logs_of(hexcell.simulate(central.scenario, log=True)) == logs_of(central)
+    kept = [p for p in central.folder.glob("policy/**/*") if p.is_file()]
+    assert {p.name for p in kept} == {"ranked.py", "helper.py", "best.py", "w.npy"}
+
+    assert command("simulate", emulated.folder / "scenario.toml", "--param", "timeout=9")[0] == 0
+    assert hexcell.load("runs/latest").scenario.param == "spare=2"
+
+
+def test_each_policy_has_its_own_helpers_and_data_and_edits_count():
+    first = logged(policy=write_ranked("a"))
+    other = write_ranked("b")
+    edit("b/tools/best.py", "argmax", "argmin")
+    edit("b/tools/best.py", "-np.inf", "np.inf")
+    assert first != logged(policy=other)
+    np.save("b/w.npy", -np.load("b/w.npy"))
+    assert first == logged(policy=other) == logged(policy="a/ranked.py:Ranked")
+    assert "helper" not in sys.modules
+
+
+@pytest.mark.parametrize(
+    ("new", "cause"),
+    [
+        ("pass", r"""ranked.py, line 5: FileNotFoundError.* 'w.npy'\. .* files = \["w.npy"\]"""),
+        ('files = ["w.npy", "v.npy"]', "lists 'v.npy' in files, but no such file"),
+        ('files = ["w.npy", "../a/w.npy"]', "Keep it in or below the code's folder"),
+        ('files = "w.npy"', "must list its files"),
+    ],
+)
+def test_a_file_that_is_not_declared_says_what_to_do(new, cause):
+    policy = write_ranked("a")
+    edit("a/ranked.py", 'files = ["w.npy"]', new)
+    with pytest.raises(InputError, match=cause):
+        logged(policy=policy)
+
+
+def test_so_does_one_that_is_opened_during_the_run():
+    policy = write_ranked("a")
+    Path("a/late.txt").write_text("1")
+    edit("a/ranked.py", "self.spare", "np.loadtxt(Path(__file__).parent / 'late.txt')")
+    with pytest.raises(RunError, match=r'put files = \["late.txt"\] in the class'):
+        logged(policy=policy)
+    edit("a/ranked.py", '"w.npy"]', '"w.npy", "*.txt"]')
+    assert logged(policy=policy)
+
+
+def test_a_fault_in_a_helper_is_placed_there():
+    policy = write_ranked("a")
+    Path("a/helper.py").write_text("\n1 / 0")
+    with pytest.raises(InputError, match=r"^a/helper.py, line 2: ZeroDivisionError"):
+        logged(policy=policy)
+
+
+@pytest.mark.slow
+def test_a_policy_that_starts_threads_on_import_runs_on_real_stations():
+    policy = write_ranked("a")
+    expected = in_memory(policy=policy, **SMALL)
+    Path("a/helper.py").write_text(
+        "from concurrent.futures import ThreadPoolExecutor\nfrom tools import best\n"
+        "POOL = ThreadPoolExecutor(1)\nPOOL.submit(int).result()\n"
+        "def pick(*args):\n    return POOL.submit(best.of, *args).result()"
+    )
+    assert logs_of(in_memory(policy=policy, transport="ipc", **SMALL)) == logs_of(expected)
+
+
+def test_a_class_is_taken_as_it_is_at_that_moment_and_left_alone():
+    taken = []
+
+    class Mine(hexcell.Policy):
+        most = 0
+
+        def decide(self, view, event):
+            channels = view.mine.copy()
+            if not event.arrival:
+                channels[event.channel] = False
+            elif view.free.any() and view.mine.sum() < self.most and not taken:
+                channels[view.free.argmax()] = True
+            return channels
+
+    refusing = hexcell.Scenario(policy=Mine, runs=1, **SMALL)
+    Mine.most = 9
+    assert simulated(policy=Mine, runs=1, **SMALL).summary.blocking.mean < 0.9
+    assert hexcell.simulate(refusing).summary.blocking.mean == 1
+    assert Mine.most == 9
+    taken.append(True)
+    assert simulated(policy=Mine, runs=1, **SMALL).summary.blocking.mean == 1
+
+    taken.append(n for n in "a generator")
+    with pytest.raises(InputError, match="Mine uses something that cannot travel"):
+        hexcell.Scenario(policy=Mine)
+    with pytest.raises(InputError, match=r"no subclass of hexcell\.Protocol"):
+        hexcell.Scenario(protocol=Mine)
+
+
+@pytest.mark.slow
+def test_a_scripts_classes_run_on_real_stations_and_again_without_the_script():
+    policy, protocol = write_ranked("a"), EXAMPLES / "my_protocol.py"
+    (name,) = [line[6:].split("(")[0] for line in protocol.open() if "hexcell.Protocol)" in line]
+    script = Path("a/ranked.py").read_text().replace('files = ["w.npy"]', "") + protocol.read_text()
+    settings = SMALL | {"speed": 100}
+    Path("a/script.py").write_text(
+        f"{script}\nscenario = hexcell.Scenario(policy=Ranked, protocol={name}, **{settings})\n"
+        "assert hexcell.emulate(scenario, out='run').summary.violations == 0"
+    )
+    subprocess.run([sys.executable, "a/script.py"], check=True)
+    expected = in_memory(policy=policy, protocol=f"{protocol}:{name}", **SMALL)
+    shutil.rmtree("a")
+    saved = hexcell.load("run").scenario
+    again = in_memory(policy=saved.policy, protocol=saved.protocol, **SMALL)
+    assert logs_of(again) == logs_of(expected)
+    assert "#     channels = view.mine.copy()" in Path("run/policy/Ranked.py").read_text()
