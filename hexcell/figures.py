@@ -165,6 +165,8 @@ def sweep_columns(
     columns = {
         key.replace(".", " "): [names.of(key, row[key]) for row in rows] for key in grid.axes
     }
+    if grid.precision:
+        columns["runs"] = [f"{row['runs']:,}" for row in rows]
     if has_unserved(rows):
         columns["lost"] = [estimate(estimate_in(row, "lost")) for row in rows]
         columns["unserved"] = [f"{row['unserved']:,}" for row in rows]
@@ -201,10 +203,21 @@ def sweep_notes(grid: "Grid", rows: list[dict[str, Any]]) -> list[str]:
         found.update(cautions(scenario, row["runs"], scenario.seconds or 0, **lost))
     return [
         f"{INTERVAL_NOTE} Differences are paired by seed.",
+        *_precision_note(grid, rows),
         *([LOST_NOTE] if has_unserved(rows) else []),
         *([PRICE_NOTE] if _has(rows, "price") else []),
         *(f"At {count} of {len(rows)} points: {text}" for text, count in found.items()),
     ]
+
+
+def _precision_note(grid: "Grid", rows: list[dict[str, Any]]) -> list[str]:
+    if not (goal := grid.precision):
+        return []
+    within = f"within {100 * goal.share:g}% of its figure"
+    if short := sum(not row["precise"] for row in rows):
+        limit = f"the limit is {goal.max_runs:,} runs"
+        return [f"At {short} of {len(rows)} points the interval is not {within}; {limit}."]
+    return [f"Each point's interval is {within}."]
 
 
 def _has(rows: list[dict[str, Any]], column: str) -> bool:

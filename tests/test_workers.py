@@ -8,8 +8,8 @@ import sys
 import pytest
 
 from hexcell.errors import InputError, InputWarning, RunError
+from hexcell.sweeps.cluster import dask_workers
 from hexcell.topology.layout import shape
-from hexcell.workers import dask_workers
 from tests.coordinator.hosts.running import PATIENCE, until
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("dask")]

@@ -1,5 +1,6 @@
 """The commands that run many scenarios."""
 
+from collections import defaultdict
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -9,7 +10,9 @@ from hexcell.cli.options import Out, ScenarioFile, scenario_from, with_settings
 from hexcell.cli.reports import NoReport, reporting_early_ends, try_report
 from hexcell.cli.terminal import FAULT_FOUND, console, counting
 from hexcell.errors import InputError
-from hexcell.scenario.scenario import SETTINGS
+from hexcell.scenario.params import split_params
+from hexcell.scenario.scenario import SETTINGS, Scenario
+from hexcell.sweeps.grid import PARAM
 
 Scheduler = Annotated[
     str | None,
@@ -32,54 +35,83 @@ def sweep(
         Path | None,
         typer.Option(metavar="DIR", help="Finish an interrupted sweep.", show_default=False),
     ] = None,
+    precision: Annotated[
+        float | None,
+        typer.Option(
+            metavar="P",
+            help="Add runs to each point until its interval is within this share of its blocking.",
+            show_default=False,
+        ),
+    ] = None,
+    max_runs: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N",
+            help="The most runs that --precision gives a point. Default: 20 times --runs.",
+            show_default=False,
+        ),
+    ] = None,
     scheduler: Scheduler = None,
     no_report: NoReport = False,
     **flags: list[str] | None,
 ) -> None:
     """A grid of scenarios, on either engine.
 
-    Give any setting several values, as in `--policy dbbb,priced --load 160,200`. Where a value has
-    commas of its own, repeat the flag.
+    Give any setting several values, as in `--policy dbbb,priced --load 160,200` or
+    `--param worth=100,200`. Where a value has commas of its own, repeat the flag.
     """
-    lists = {
-        name: [
-            part.strip()
-            for text in texts
-            for part in ([text] if SETTINGS[name].has_commas else text.split(","))
-        ]
-        for name, texts in flags.items()
-        if texts
-    }
-    if resume and (file or out or lists):
+    if resume and (file or out or precision or max_runs or any(flags.values())):
         raise InputError("--resume takes its settings from the folder, so it allows no others")
-    if unused := [
-        name for name in lists if name != "runs" and not SETTINGS[name].applies_to(engine)
-    ]:
-        raise InputError(f"{unused[0]} has no effect on the simulator; add --engine emulate")
-    fixed: dict[str, str | None] = {name: v[0] for name, v in lists.items() if len(v) == 1}
+    fixed, axes = _fixed_and_swept({name: texts for name, texts in flags.items() if texts}, engine)
     base = scenario_from(file, fixed, is_varied=True)
-    axes = {
-        name: [SETTINGS[name].parse(name, text) for text in texts]
-        for name, texts in lists.items()
-        if len(texts) > 1
-    }
     with reporting_early_ends(not no_report), counting("runs") as watch:
         from hexcell.cli.tables import show_sweep
-        from hexcell.sweeps.grid import lay_out
+        from hexcell.sweeps.planning import lay_out
         from hexcell.sweeps.runner import complete, open_folder
 
-        folder = resume or open_folder(*lay_out(base, axes, engine), out)
-        grid, rows = complete(folder, scheduler, watch)
-    show_sweep(grid, rows)
+        folder = resume or open_folder(*lay_out(base, axes, engine, precision, max_runs), out)
+        done = complete(folder, scheduler, watch)
+    show_sweep(done.grid, done.rows)
     console().print(f"Results in {folder / 'sweep.csv'}")
     if not no_report and (report := try_report(folder)):
         console().print(f"Report in {report}")
-    if violations := sum(int(row.get("violations") or 0) for row in rows):
+    if violations := done.violations:
         console().print(
             f"The audit FAILED: {violations:,} violations; those runs are in failed/.",
             style="bold red",
         )
         raise typer.Exit(FAULT_FOUND)
+
+
+def _fixed_and_swept(
+    flags: dict[str, list[str]], engine: str
+) -> tuple[dict[str, str | list[str]], dict[str, list[object]]]:
+    """A flag with one value is fixed, and so is a parameter."""
+    fixed: dict[str, str | list[str]] = {}
+    axes: dict[str, list[object]] = {}
+    for name, texts in flags.items():
+        setting = SETTINGS[name]
+        if name != "runs" and not setting.applies_to(engine):
+            raise InputError(f"{name} has no effect on the simulator; add --engine emulate")
+        if name == "param":
+            params = defaultdict[str, list[object]](list)
+            for param, text in (pair for each in texts for pair in split_params(each).items()):
+                params[param] += _parts([text])
+            axes |= {PARAM + param: values for param, values in params.items() if values[1:]}
+            fixed[name] = [f"{k}={v[0]}" for k, v in params.items() if not v[1:]] if params else ""
+        elif len(values := texts if setting.has_commas else _parts(texts)) == 1:
+            fixed[name] = values[0].strip()
+        else:
+            may_lack = getattr(Scenario, name) is None and setting.kind is not str
+            axes[name] = [
+                None if may_lack and text == "none" else setting.parse(name, text.strip())
+                for text in values
+            ]
+    return fixed, axes
+
+
+def _parts(texts: list[str]) -> list[str]:
+    return [part.strip() for text in texts for part in text.split(",")]
 
 
 def reproduce(
@@ -94,13 +126,13 @@ def reproduce(
     with reporting_early_ends(not no_report), counting("runs") as watch:
         from hexcell.cli.tables import show_comparison
         from hexcell.results import paper
-        from hexcell.sweeps.grid import lay_out
+        from hexcell.sweeps.planning import lay_out
         from hexcell.sweeps.runner import complete, open_folder
 
         base = paper.QUICK if quick else paper.FULL
         grid = lay_out(base, {"policy": [*paper.BLOCKING], "load": [*paper.LOADS]}, "simulate")
         folder = open_folder(*grid, out, "reproduce")
-        _, rows = complete(folder, scheduler, watch)
+        rows = complete(folder, scheduler, watch).rows
     comparisons = [paper.Comparison.of(row, is_full_size=not quick) for row in rows]
     show_comparison(base, comparisons)
     console().print(f"Results in {folder}")

@@ -5,6 +5,7 @@ import tempfile
 import weakref
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
+from pathlib import Path
 from typing import Final
 
 import numpy as np
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 from hexcell.allocation.records import BATCH
 
 _RECORD: Final = 3 * 8  # bytes
+SAVED: Final = b"Hexcell calls, format 1\n"  # starts a saved trace, and is as long as a record
 
 Column = NDArray[np.int64]
 
@@ -52,6 +54,13 @@ class Trace:
             arrival, cell, duration = self._read(first, BATCH).T.copy()
             yield arrival - self._origin, cell, duration
 
+    def save(self, path: Path) -> None:
+        """For other processes, which then need not read the text again."""
+        with path.open("wb") as file:
+            file.write(SAVED)
+            for batch in self.batches():
+                file.write(np.column_stack(batch).data)
+
     def _read(self, first: int, calls: int) -> NDArray[np.int64]:
         # `pread` leaves the file's position alone, so readers need no lock.
         data = os.pread(self._file.fileno(), calls * _RECORD, first * _RECORD)
@@ -65,3 +74,21 @@ class Trace:
         for first in range(0, self.calls, BATCH):
             self._file.write(records[order[first : first + BATCH]].data)
         self._file.flush()
+
+
+class SavedTrace(Trace):
+    """Streamed from the file that `save` wrote. Raises `ValueError` unless it fits the layout."""
+
+    def __init__(self, path: Path, cells: int) -> None:
+        self._file = path.open("rb")  # type: ignore[assignment]
+        weakref.finalize(self, self._file.close)
+        self._origin = self.last_arrival = 0
+        self.calls = path.stat().st_size // _RECORD - 1
+        for arrival, cell, duration in self.batches():
+            gaps = np.diff(arrival, prepend=self.last_arrival)
+            if min(gaps.min(), cell.min(), duration.min()) < 0 or cell.max() >= cells:
+                raise ValueError("holds saved calls that are damaged, or of another layout")
+            self.last_arrival = int(arrival[-1])
+
+    def _read(self, first: int, calls: int) -> NDArray[np.int64]:
+        return super()._read(first + 1, calls)

@@ -20,7 +20,7 @@ from hexcell.inputs.plausibility import Figures, question
 from hexcell.inputs.reading import Reading
 from hexcell.inputs.roles import Roles
 from hexcell.inputs.source import Source
-from hexcell.inputs.spool import Trace
+from hexcell.inputs.spool import SAVED, SavedTrace, Trace
 from hexcell.inputs.table import Table, open_table
 from hexcell.inputs.timing import Timing
 from hexcell.units import NEVER, SECOND
@@ -59,7 +59,7 @@ TITLES: Final = {
 
 @dataclass(frozen=True)
 class _Content:
-    """Equal for copies of one file, such as a sweep's workers unpack for each point."""
+    """Equal for copies of one file, such as the one that a sweep keeps."""
 
     digest: bytes
     source: Source = field(compare=False)
@@ -70,6 +70,11 @@ def read_trace(
 ) -> tuple[Trace, Reading]:
     """Check the whole file, and keep its calls. A repeat costs a digest, and a path warns once."""
     source = Source.of(path, MAX_BYTES)
+    if not source.form and source.head().startswith(SAVED):
+        try:
+            return (saved := SavedTrace(path, len(places.layout))), Reading("trace", saved.calls)
+        except ValueError as error:
+            raise source.error(error) from None
     with path.open("rb") as file:
         content = _Content(hashlib.file_digest(file, "sha256").digest(), source)
     trace, reading, warned = _kept(content, places, dialect, choices)
@@ -80,7 +85,7 @@ def read_trace(
     return trace, reading
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=8)
 def _kept(
     content: _Content, places: Places, dialect: Dialect, choices: Choices
 ) -> tuple[Trace, Reading, set[Path]]:

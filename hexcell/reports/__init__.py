@@ -10,8 +10,9 @@ from hexcell.reports.drawing import house_style, save
 from hexcell.reports.page import Page, write_page
 from hexcell.reports.paper import is_reproduction, paper_page
 from hexcell.reports.single_run import run_page
-from hexcell.reports.sweep import Sweep, sweep_page
+from hexcell.reports.sweep import sweep_page
 from hexcell.results.result import load
+from hexcell.sweeps.runner import Sweep
 
 
 def write_report(

@@ -10,15 +10,16 @@ from hexcell.reports.columns import Columns, has_tables, share
 from hexcell.reports.curves import Curves, Row
 from hexcell.reports.page import Chart, Page, Section, Table, Verdict
 from hexcell.reports.single_run import headlines, settings, verdicts
-from hexcell.reports.sweep import Sweep
+from hexcell.reports.sweep import plotted, sweep_table, sweep_verdicts
 from hexcell.results.result import Result
 from hexcell.results.summary import Estimate
+from hexcell.sweeps.runner import Sweep
 
 
 def comparison_page(runs: dict[str, Result], sweeps: dict[str, Sweep], names: Names) -> Page:
     """Both are keyed by the folders' labels."""
     found = {label: verdicts(result) for label, result in runs.items()}
-    found |= {label: sweep.verdicts() for label, sweep in sweeps.items()}
+    found |= {label: sweep_verdicts(sweep) for label, sweep in sweeps.items()}
     sections = _runs(runs) if runs else []
     if sweeps:
         sections.append(_sweeps(sweeps, names))
@@ -101,10 +102,12 @@ def _sweeps(sweeps: dict[str, Sweep], names: Names) -> Section:
     """Sweeps over the same settings share their plots, with the folder as one more setting."""
     alike: dict[tuple[str, ...], list[Row]] = defaultdict(list)
     for label, sweep in sweeps.items():
-        alike[tuple(sorted(sweep.grid.axes))] += [row | {"folder": label} for row in sweep.plotted]
+        alike[tuple(sorted(sweep.grid.axes))] += [row | {"folder": label} for row in plotted(sweep)]
     charts = [
         chart._replace(name=f"sweep-{number}-{chart.name}")
         for number, (keys, rows) in enumerate(alike.items(), 1)
         for chart in Curves(["folder", *keys], rows, names).charts()
     ]
-    return Section("Sweeps", charts, [sweep.table(label, names) for label, sweep in sweeps.items()])
+    return Section(
+        "Sweeps", charts, [sweep_table(sweep, label, names) for label, sweep in sweeps.items()]
+    )

@@ -11,10 +11,10 @@ from hexcell.reports.drawing import INK, legend, plot, whiskers
 from hexcell.reports.looks import look_of
 from hexcell.reports.measures import AXIS_LABELS
 from hexcell.reports.page import Chart, Page, Section, Table, Verdict
-from hexcell.reports.sweep import Sweep
 from hexcell.results import paper
 from hexcell.scenario.scenario import Scenario, changed
 from hexcell.sweeps.grid import Grid
+from hexcell.sweeps.runner import Sweep
 
 _NAMES: Final = {policy: policy.upper() for policy in paper.BLOCKING} | {"dbbb": "dBBB"}
 _THEIRS: Final[dict[str, Any]] = {"linestyle": "", "markersize": 8, "mfc": "none", "mew": 0.9}
@@ -25,7 +25,7 @@ def is_reproduction(sweep: Sweep) -> bool:
         sweep.grid.engine == "simulate"
         and sweep.grid.axes == {"policy": [*paper.BLOCKING], "load": [*paper.LOADS]}
         and _base(sweep.grid) in (paper.FULL, paper.QUICK)
-        and sweep.runs_done == sweep.runs_planned
+        and not (sweep.lacking or sweep.grid.precision)
     )
 
 

@@ -25,13 +25,17 @@ def join_params(params: Mapping[str, object]) -> str | None:
     return "; ".join(f"{name}={value}" for name, value in params.items()) or None
 
 
+def defaults_in(declared: Declared) -> dict[str, Param]:
+    return {name: value for defaults in declared.values() for name, value in defaults.items()}
+
+
 def only_declared(text: str | None, declared: Declared) -> str | None:
-    known = {name for defaults in declared.values() for name in defaults}
+    known = defaults_in(declared)
     return join_params({k: value for k, value in split_params(text).items() if k in known})
 
 
 def require_declared(names: Iterable[str], declared: Declared) -> None:
-    known = [name for defaults in declared.values() for name in defaults]
+    known = defaults_in(declared)
     for name in names:
         if name in known:
             continue
@@ -42,7 +46,7 @@ def require_declared(names: Iterable[str], declared: Declared) -> None:
         if close := difflib.get_close_matches(name, known, n=1):
             hint = f"did you mean {close[0]}?"
         elif known:
-            hint = f"choose from {', '.join(dict.fromkeys(known))}"
+            hint = f"choose from {', '.join(known)}"
         raise InputError(f"{subject} {has} no parameter {name!r}; {hint}")
 
 

@@ -2,7 +2,9 @@
 
 import math
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Final
 
 from hexcell.allocation.board import Allocator
@@ -24,6 +26,8 @@ from hexcell.units import SECOND, ticks
 
 MAX_CALLS: Final = 10**11  # expected, in all runs together
 MAX_TABLE: Final = 5_000_000  # entries in a table of cells by channels, periods or visible cells
+
+_TraceReader = Callable[[Path, Places, Dialect, Choices], tuple[Trace, Reading]]
 
 
 @dataclass(frozen=True)
@@ -48,7 +52,7 @@ class Prepared:
         return load_allocator(self.policy, self.layout, self.radio.interference)
 
 
-def prepare(scenario: Scenario) -> Prepared:
+def prepare(scenario: Scenario, read_trace: _TraceReader = trace.read_trace) -> Prepared:
     files = input_files(scenario)
     dialect = Dialect(scenario.encoding, scenario.decimal, scenario.dates)
     choices, readings = _choices(scenario) if {"layout", "trace"} & set(files) else Choices(), []
@@ -77,7 +81,7 @@ def prepare(scenario: Scenario) -> Prepared:
     if "trace" in files:
         if scenario.profile:
             raise InputError("profile shapes random calls, so it cannot be used with a trace")
-        source, reading = trace.read_trace(files["trace"], places, dialect, choices)
+        source, reading = read_trace(files["trace"], places, dialect, choices)
         readings.append(reading)
         rest = math.floor((source.last_arrival - warmup) / SECOND) + 1
         if scenario.seconds is None and rest < 1:

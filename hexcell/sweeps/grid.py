@@ -1,91 +1,54 @@
-"""What a sweep is to run. It is kept in sweep.json, with its input files under inputs/."""
+"""What a sweep is to run. It is kept in sweep.json."""
 
 import hashlib
-import itertools
 import math
-from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, Final
 
 import msgspec
 
-from hexcell.coordinator.planning import plan_for, with_defaults
 from hexcell.errors import InputError
-from hexcell.nodes.protocols import load_protocol
-from hexcell.scenario.code import protocol_of
-from hexcell.scenario.file import FORMAT, require_format
-from hexcell.scenario.prepared import prepare
-from hexcell.scenario.scenario import SETTINGS, Scenario, changed, input_files, relocated
-from hexcell.simulator.runs import run_count
+from hexcell.scenario.file import require_format
+from hexcell.scenario.scenario import Scenario, changed
 
-MAX_POINTS: Final = 10_000
-MAX_RUNS: Final = 1_000_000
+PARAM: Final = "param."  # before its name, for the axis of a parameter
 
 Value = int | float | str
-Files = dict[str, bytes]  # by path within the sweep's folder
+Values = tuple[Value | None, ...]  # one for each axis; None for a parameter that is not declared
 
 
 class Point(msgspec.Struct, frozen=True):
-    values: tuple[Value, ...]  # one for each axis, as the user gave it
+    values: Values  # as the user gave them
     settings: dict[str, Any]  # the whole scenario
-    runs: int
+    runs: int  # at least
 
     @property
     def scenario(self) -> Scenario:
         return changed(Scenario(), self.settings)
 
-    @property
-    def seeds(self) -> range:
+    def seeds(self, runs: int) -> range:
         first = self.settings.get("seed", Scenario.seed)
-        return range(first, first + self.runs)
+        return range(first, first + runs)
 
     @property
     def digest(self) -> str:
-        return _digest(msgspec.json.encode(self.settings, order="sorted"))
+        return hashlib.sha256(msgspec.json.encode(self.settings, order="sorted")).hexdigest()[:12]
 
 
-class Grid(msgspec.Struct, frozen=True):
+class Precision(msgspec.Struct, frozen=True):
+    share: float  # of a point's figure, that its interval may reach on either side
+    max_runs: int  # of a point
+
+
+class Grid(msgspec.Struct, frozen=True, omit_defaults=True):
     format: int
     engine: str
     axes: dict[str, list[Value]]  # differences are against the first value of the first
     points: list[Point]
+    precision: Precision | None = None
 
-
-def lay_out(base: Scenario, axes: dict[str, list[Value]], engine: str) -> tuple[Grid, Files]:
-    """Check every point, so that a wrong one is found before any is run."""
-    axes = dict(sorted(axes.items(), key=lambda axis: axis[0] not in ("policy", "protocol")))
-    for key, listed in axes.items():
-        if key == "runs" or not SETTINGS[key].applies_to(engine):
-            raise InputError(f"{key} cannot be swept with --engine {engine}")
-        if len(set(listed)) < len(listed):
-            raise InputError(f"{key} lists a value twice")
-    if (count := math.prod(map(len, axes.values()))) > MAX_POINTS:
-        raise InputError(f"the sweep has {count:,} points, and the limit is {MAX_POINTS:,}")
-    has_rounds = {
-        name: load_protocol(protocol_of(replace(base, protocol=str(name), param=None))).has_rounds
-        for name in axes.get("protocol", [])
-    }
-    if not base.clock and not all(has_rounds.values()):
-        base = replace(base, clock="continuous")  # so that all the protocols share a clock
-
-    points, files = [], Files()
-    for values in itertools.product(*axes.values()):
-        scenario = changed(base, dict(zip(axes, values, strict=True)))
-        if has_rounds.get(dict(zip(axes, values, strict=True)).get("protocol", "")):
-            scenario = replace(scenario, broadcast=None)  # that is for the other protocols
-        runs = run_count(scenario) if engine == "simulate" else scenario.runs or 1
-        if any(b - a < runs for a, b in itertools.pairwise(sorted(map(int, axes.get("seed", []))))):
-            raise InputError(f"each seed starts {runs} runs on consecutive seeds, so those overlap")
-        if runs * count > MAX_RUNS:
-            raise InputError(f"the sweep has {runs * count:,} runs, and the limit is {MAX_RUNS:,}")
-        prepared = prepare(scenario)
-        scenario = prepared.scenario
-        if engine == "emulate":
-            plan_for(prepared, scenario := with_defaults(prepared))
-        names = {key: _stored(path, files) for key, path in input_files(scenario).items()}
-        settings = asdict(relocated(scenario, names)) | {"runs": None}
-        points.append(Point(values, {k: v for k, v in settings.items() if v is not None}, runs))
-    return Grid(FORMAT, engine, axes, points), files
+    def most_runs(self, point: Point) -> int:
+        return self.precision.max_runs if self.precision else point.runs
 
 
 def read_grid(folder: Path) -> Grid:
@@ -99,11 +62,12 @@ def read_grid(folder: Path) -> Grid:
         raise InputError(f"{folder / 'sweep.json'} is damaged: {error}") from None
     require_format(folder, grid.format)
     try:
-        listed = [point.values for point in grid.points]
-        if not listed or listed != list(itertools.product(*grid.axes.values())):
+        if not _covers_its_axes(grid):
             raise InputError("its points are not those of its axes")
         if grid.engine not in ("simulate", "emulate"):
             raise InputError(f"there is no engine {grid.engine!r}")
+        if grid.precision and not grid.precision.share > 0:
+            raise InputError("its precision is not above 0")
         for point in grid.points:
             changed(Scenario(), point.settings)
     except InputError as error:
@@ -111,25 +75,13 @@ def read_grid(folder: Path) -> Grid:
     return grid
 
 
-def read_input(folder: Path, name: str) -> bytes:
-    """One of the stored files, which must still be what the sweep began with."""
-    path = folder / name
-    if not path.is_file():
-        raise InputError(f"{path} is missing")
-    if _digest(content := path.read_bytes()) != path.parent.name:
-        raise InputError(
-            f"{path} has changed since the sweep began; restore it, or start a new one"
-        )
-    return content
-
-
-def _stored(path: Path, files: Files) -> str:
-    """Named by content, so that a changed file makes a different sweep."""
-    content = path.read_bytes()
-    name = f"inputs/{_digest(content)}/{path.name}"
-    files.setdefault(name, content)
-    return name
-
-
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()[:12]
+def _covers_its_axes(grid: Grid) -> bool:
+    """A point that lacks a parameter stands for each of its values."""
+    distinct, covered = {point.values for point in grid.points}, 0
+    for values in distinct:
+        pairs = list(zip(values, grid.axes.values(), strict=False))
+        if len(values) != len(grid.axes) or any(v not in (None, *axis) for v, axis in pairs):
+            return False
+        covered += math.prod(len(axis) for value, axis in pairs if value is None)
+    whole = math.prod(map(len, grid.axes.values()))
+    return len(distinct) == len(grid.points) and covered == whole > 0

@@ -1,9 +1,8 @@
-"""One run of a sweep. It carries its files, so a worker needs no shared file system."""
+"""One run of a sweep. It runs on a worker, which may be on another machine."""
 
-import contextlib
 import shutil
 import tempfile
-from collections.abc import Iterator
+import warnings
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
@@ -11,7 +10,7 @@ from pathlib import Path
 import msgspec
 
 from hexcell.coordinator.emulation import emulate
-from hexcell.errors import RunError
+from hexcell.errors import InputWarning, RunError
 from hexcell.results.folder import with_counts
 from hexcell.results.result import load
 from hexcell.results.summary import Summary
@@ -19,9 +18,8 @@ from hexcell.scenario.file import FORMAT
 from hexcell.scenario.prepared import prepare
 from hexcell.scenario.scenario import Scenario, beside
 from hexcell.simulator.simulator import Simulator
+from hexcell.sweeps.cluster import Shared
 from hexcell.version import build
-
-_Files = tuple[tuple[str, bytes], ...]
 
 
 @dataclass(frozen=True)
@@ -29,8 +27,8 @@ class Job:
     point: int
     seed: int
     engine: str
-    scenario: Scenario
-    files: _Files
+    scenario: Scenario  # with its paths from `inputs`
+    inputs: Shared
     version: str
     label: str  # the point's swept settings, and the seed
     sweep: Path  # its folder, which a worker on another machine may not have
@@ -66,30 +64,39 @@ class Figures(msgspec.Struct):
     # On either engine.
     dropping_ci95: float | None = None
     settings: str | None = None  # a digest of those that it ran with
+    unserved: int | None = None
+    lost_ci95: float | None = None
 
 
-def run_job(job: Job) -> Figures:
+def run_job(job: Job) -> Figures | None:
+    """None from a worker that has not been sent the inputs yet."""
     if job.version != build():
         raise RunError(f"a worker has Hexcell {build()}, but the sweep started on {job.version}")
+    if not (inputs := job.inputs.here()):
+        return None
+    scenario = beside(job.scenario, inputs)
     try:
-        return _simulate(job) if job.engine == "simulate" else _emulate(job)
+        # The sweep gave each warning when it was planned.
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            return (_simulate if job.engine == "simulate" else _emulate)(job, scenario)
     except RunError as error:
         raise RunError(f"the run with {job.label} broke: {error}") from None
 
 
-def _simulate(job: Job) -> Figures:
-    run = _simulator(job.scenario, job.files).run(job.seed)
+def _simulate(job: Job, scenario: Scenario) -> Figures:
+    run = _simulator(scenario).run(job.seed)
     blank, batches = Summary(format=FORMAT, engine=job.engine), run.tally.batches(run.reached)
     return _figures(job, with_counts(blank, batches, run.injected, run.moves))
 
 
-def _emulate(job: Job) -> Figures:
+def _emulate(job: Job, scenario: Scenario) -> Figures:
     """The run's own folder is kept only if it broke or failed its audit."""
     kept = job.sweep / "failed" / f"point-{job.point}-seed-{job.seed}"
-    with _unpacked(job.scenario, job.files) as (scenario, temporary):
-        folder = temporary / "run"
+    scenario = replace(scenario, seed=job.seed, record=scenario.record or "off")
+    with tempfile.TemporaryDirectory(prefix="hexcell-") as temporary:
+        folder = Path(temporary, "run")
         try:
-            emulate(replace(scenario, seed=job.seed), folder, central="same calls")
+            emulate(scenario, folder, central="same calls")
             summary = load(folder).summary
         except KeyboardInterrupt:
             raise KeyboardInterrupt from None  # without its note of the temporary folder
@@ -138,23 +145,11 @@ def _figures(job: Job, summary: Summary) -> Figures:
         build(),
         dropping_ci95=summary.dropping.ci95,
         settings=job.settings,
+        unserved=summary.calls.unserved,
+        lost_ci95=summary.lost.ci95,
     )
 
 
 @lru_cache(maxsize=2)
-def _simulator(scenario: Scenario, files: _Files) -> Simulator:
-    with _unpacked(scenario, files) as (local, _):
-        return Simulator(prepare(local))
-
-
-@contextlib.contextmanager
-def _unpacked(scenario: Scenario, files: _Files) -> Iterator[tuple[Scenario, Path]]:
-    with tempfile.TemporaryDirectory(prefix="hexcell-") as temporary:
-        write_files(Path(temporary), dict(files))
-        yield beside(scenario, Path(temporary)), Path(temporary)
-
-
-def write_files(folder: Path, files: dict[str, bytes]) -> None:
-    for name, content in files.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_bytes(content)
+def _simulator(scenario: Scenario) -> Simulator:
+    return Simulator(prepare(scenario))

@@ -40,6 +40,7 @@ def finished_runs(folder: Path, grid: Grid) -> list[Figures]:
     """Each is one of the grid's, once."""
     path, runs = folder / "runs.csv", dict[tuple[int, int], Figures]()
     digests = [point.digest for point in grid.points]
+    seeds = [point.seeds(grid.most_runs(point)) for point in grid.points]
     reader = csv.reader(_lines(path))
     try:
         columns = next(reader, [])
@@ -49,11 +50,12 @@ def finished_runs(folder: Path, grid: Grid) -> list[Figures]:
             values = {key: text or None for key, text in zip(columns, row, strict=True)}
             run = msgspec.convert(values, Figures, strict=False)
             name = f"point {run.point} with seed {run.seed}"
-            if not 0 <= run.point < len(digests) or run.seed not in grid.points[run.point].seeds:
+            if not 0 <= run.point < len(digests) or run.seed not in seeds[run.point]:
                 raise ValueError(f"the sweep has no {name}")
             if run.settings not in (None, digests[run.point]):
                 raise ValueError(f"{name} was run with other settings than sweep.json has now")
-            if not (0 <= run.blocked <= run.offered and 0 <= run.dropped <= run.handoffs):
+            lost = run.blocked + (run.unserved or 0)
+            if not (0 <= run.blocked <= lost <= run.offered and 0 <= run.dropped <= run.handoffs):
                 raise ValueError("its counts are impossible")
             if runs.setdefault((run.point, run.seed), run) is not run:
                 raise ValueError(f"{name} is there twice")

@@ -1,101 +1,156 @@
 """Runs what a sweep's folder still lacks. Each finished run is appended to runs.csv at once."""
 
 import contextlib
+import tempfile
 import warnings
-from collections.abc import Callable, Generator, Iterator
-from functools import cache, partial
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Final
 
 from hexcell.errors import InputError, InputWarning, Kept, RunError
 from hexcell.interrupts import interruptible
 from hexcell.results.folder import new_folder, write_json
-from hexcell.scenario.scenario import input_files
-from hexcell.sweeps.grid import Files, Grid, read_grid, read_input
-from hexcell.sweeps.job import Figures, Job, run_job, write_files
+from hexcell.scenario.scenario import Scenario
+from hexcell.sweeps.cluster import Shared, dask_workers
+from hexcell.sweeps.grid import PARAM, Grid, read_grid
+from hexcell.sweeps.inputs import Originals, Stage, check_unchanged
+from hexcell.sweeps.job import Figures, Job, run_job
 from hexcell.sweeps.journal import adding_to, finished_runs
+from hexcell.sweeps.precision import wanted_runs
 from hexcell.sweeps.table import Row, tidy, write_tidy
 from hexcell.version import build
-from hexcell.workers import as_done, dask_workers, processes
+from hexcell.workers import as_done, processes
 
 _ON_A_CLUSTER: Final = 1000  # jobs submitted at once
 
+_Runner = Callable[[list[Job]], Iterator[Figures | None]]
 
-def open_folder(grid: Grid, files: Files, out: Path | None, label: str = "sweep") -> Path:
-    """A new folder for the sweep, or `out` if this very sweep was begun there."""
+
+@dataclass(frozen=True)
+class Sweep:
+    """A sweep's folder, as far as it has got."""
+
+    grid: Grid
+    rows: list[Row]  # as in sweep.csv
+    runs: list[Figures]
+
+    @classmethod
+    def read(cls, folder: Path) -> "Sweep":
+        runs = finished_runs(folder, grid := read_grid(folder))
+        return cls(grid, tidy(grid, runs), runs)
+
+    @property
+    def violations(self) -> int:
+        return sum(run.violations or 0 for run in self.runs)
+
+    @cached_property
+    def lacking(self) -> list[tuple[int, int]]:
+        """The points and seeds that are known to be needed."""
+        done, points = {(run.point, run.seed) for run in self.runs}, self.grid.points
+        return [
+            (index, seed)
+            for index, count in enumerate(wanted_runs(self.grid, self.runs))
+            for seed in points[index].seeds(count)
+            if (index, seed) not in done
+        ]
+
+
+def holds(folder: Path, grid: Grid) -> bool:
+    """Whether this very sweep was begun there."""
+    return (folder / "sweep.json").exists() and read_grid(folder) == grid
+
+
+def open_folder(grid: Grid, originals: Originals, out: Path | None, label: str = "sweep") -> Path:
+    """A new folder for the sweep, or `out` if it holds it already."""
     if out and (out / "sweep.json").exists():
-        if read_grid(out) != grid:
+        if not holds(out, grid):
             raise InputError(f"{out} holds a different sweep, and results are never overwritten")
         return out
     folder = new_folder(out, label, claim="runs.csv")
-    write_files(folder, files)
+    originals.copy_to(folder)
     write_json(folder / "sweep.json", grid)
     return folder
-
-
-def read_sweep(folder: Path) -> tuple[Grid, list[Row]]:
-    grid = read_grid(folder)
-    return grid, tidy(grid, finished_runs(folder, grid))
 
 
 def complete(
     folder: Path,
     scheduler: str | None = None,
     watch: Callable[[int, int], None] = lambda done, total: None,
-) -> tuple[Grid, list[Row]]:
+) -> Sweep:
     grid = read_grid(folder)
+    scenarios = [point.scenario for point in grid.points]
     with adding_to(folder) as add, interruptible() as check:
-        finished = finished_runs(folder, grid)
-        done = {(run.point, run.seed) for run in finished}
-        jobs = [job for job in _jobs(grid, folder) if (job.point, job.seed) not in done]
-        total = len(finished) + len(jobs)
-        if jobs and (others := {run.version for run in finished} - {build()}):
+        check_unchanged(folder, scenarios)
+        sweep = Sweep.read(folder)
+        if sweep.lacking and (others := {run.version for run in sweep.runs} - {build()}):
             text = (
                 f"earlier runs were made by Hexcell {others.pop()}; see runs.csv's version column"
             )
             warnings.warn(text, InputWarning, 2)
-        watch(count := len(finished), total)
+        watch(done := len(sweep.runs), total := done + len(sweep.lacking))
         try:
-            with contextlib.closing(_run(jobs, scheduler, check)) as results:
-                for run in results:
-                    add(run)
-                    watch(count := count + 1, total)
+            with (
+                tempfile.TemporaryDirectory(prefix="hexcell-stage-") as temporary,
+                _runner(grid, scenarios, scheduler, check) as run_all,
+            ):
+                stage = Stage(folder.absolute(), Path(temporary))
+                jobs_of = _jobs(grid, folder, stage, Shared(stage.folder, bool(scheduler)))
+                while lacking := sweep.lacking:
+                    total = done + len(lacking)
+                    for run in filter(None, run_all([jobs_of(*each) for each in lacking])):
+                        add(run)
+                        watch(done := done + 1, total)
+                    sweep = Sweep.read(folder)
         except BaseException as error:
-            text = f"{count} of {total} runs are done. To go on: hexcell sweep --resume {folder}"
+            text = f"{done} of {total} runs are done. To go on: hexcell sweep --resume {folder}"
             Kept.note(error, folder, text)
             if isinstance(error, RunError):
                 error.add_note("That uses the stored inputs. If you mend one, start a new sweep.")
             with contextlib.suppress(OSError):  # runs.csv has it all
-                write_tidy(folder, tidy(grid, finished_runs(folder, grid)))
+                write_tidy(folder, Sweep.read(folder).rows)
             raise
-        write_tidy(folder, rows := tidy(grid, finished_runs(folder, grid)))
-    return grid, rows
+        write_tidy(folder, sweep.rows)
+    return sweep
 
 
-def _jobs(grid: Grid, folder: Path) -> Iterator[Job]:
-    stored = cache(partial(read_input, folder))
-    for index, point in enumerate(grid.points):
-        scenario, digest = point.scenario, point.digest
-        names = [path.as_posix() for path in input_files(scenario, folder).values()]
-        files = tuple((name, stored(name)) for name in names)
-        for seed in point.seeds:
-            named = dict(zip(grid.axes, point.values, strict=True)) | {"seed": seed}
-            label = ", ".join(f"{key} {value}" for key, value in named.items())
-            yield Job(
-                index, seed, grid.engine, scenario, files, build(), label, folder.absolute(), digest
-            )
+def _jobs(grid: Grid, folder: Path, stage: Stage, inputs: Shared) -> Callable[[int, int], Job]:
+    @cache
+    def staged(index: int) -> tuple[Scenario, str]:
+        return stage.add(grid.points[index].scenario), grid.points[index].digest
+
+    def job(index: int, seed: int) -> Job:
+        named = dict(zip(grid.axes, grid.points[index].values, strict=True)) | {"seed": seed}
+        label = ", ".join(f"{k.removeprefix(PARAM)} {v}" for k, v in named.items() if v is not None)
+        scenario, digest = staged(index)
+        return Job(
+            index, seed, grid.engine, scenario, inputs, build(), label, folder.absolute(), digest
+        )
+
+    return job
 
 
-def _run(
-    jobs: list[Job], scheduler: str | None, check: Callable[[], None]
-) -> Generator[Figures, None, None]:
+@contextlib.contextmanager
+def _runner(
+    grid: Grid, scenarios: list[Scenario], scheduler: str | None, check: Callable[[], None]
+) -> Iterator[_Runner]:
     if scheduler:
-        with dask_workers(scheduler) as executor:
-            yield from as_done(executor, run_job, jobs, check, _ON_A_CLUSTER)
-    elif any(job.engine == "emulate" and job.scenario.transport != "memory" for job in jobs):
-        for job in jobs:  # one run's processes fill the machine
-            check()
-            yield run_job(job)
+        with dask_workers(scheduler) as cluster:
+
+            def on_cluster(jobs: list[Job]) -> Iterator[Figures | None]:
+                cluster.share(jobs[0].inputs, check)
+                return as_done(cluster, run_job, jobs, check, _ON_A_CLUSTER)
+
+            yield on_cluster
+    elif grid.engine == "emulate" and any(each.transport != "memory" for each in scenarios):
+
+        def in_turn(jobs: list[Job]) -> Iterator[Figures | None]:
+            for job in jobs:  # one run's processes fill the machine
+                check()
+                yield run_job(job)
+
+        yield in_turn
     else:
         with processes() as pool:
-            yield from as_done(pool, run_job, jobs, check)
+            yield partial(as_done, pool, run_job, check=check)

@@ -1,8 +1,9 @@
 """sweep.csv: one tidy row for each point, from the runs finished so far."""
 
+import math
 from collections import defaultdict
 from pathlib import Path
-from typing import Final
+from typing import Any, Final
 
 import numpy as np
 
@@ -10,10 +11,10 @@ from hexcell.inputs.fields import as_text
 from hexcell.results.folder import write_table
 from hexcell.results.intervals import difference, loss_rate, mean_difference, paired, share
 from hexcell.results.summary import Estimate
-from hexcell.sweeps.grid import Grid, Value
+from hexcell.sweeps.grid import Grid, Values
 from hexcell.sweeps.job import Figures
 
-Row = dict[str, Value | None]
+Row = dict[str, Any]
 
 _AVERAGED_IN_EMULATE: Final = (
     "messages_per_call",
@@ -30,15 +31,28 @@ _AVERAGED_IN_EMULATE: Final = (
 
 
 def tidy(grid: Grid, finished: list[Figures]) -> list[Row]:
-    by_point: dict[tuple[Value, ...], list[Figures]] = defaultdict(list)
+    by_point: dict[Values, list[Figures]] = defaultdict(list)
     for run in sorted(finished, key=lambda run: (run.point, run.seed)):
         by_point[grid.points[run.point].values].append(run)
-    first = tuple(values[0] for values in grid.axes.values())[:1]
+    baselines = _baselines(grid)
     return [
         dict(zip(grid.axes, values, strict=True))
-        | _row(runs, by_point.get(first + values[1:], []), grid.engine)
+        | _row(runs, by_point.get(baselines[values], []), grid)
         for values, runs in by_point.items()
     ]
+
+
+def lost(runs: list[Figures]) -> Estimate:
+    """The share of calls blocked or unserved."""
+    counts = [(run.blocked + (run.unserved or 0), run.offered) for run in runs]
+    return _share(counts, runs[0].lost_ci95 if runs[0].unserved else runs[0].blocking_ci95)
+
+
+def relative_reach(value: Estimate) -> float:
+    """How far the interval's farther end is from the figure, as a share of that."""
+    if not value.mean or value.low is None or value.high is None:
+        return math.inf
+    return max(value.mean - value.low, value.high - value.mean) / value.mean
 
 
 def write_tidy(folder: Path, rows: list[Row]) -> None:
@@ -47,8 +61,25 @@ def write_tidy(folder: Path, rows: list[Row]) -> None:
         write_table(folder / "sweep.csv", list(rows[0]), cells)
 
 
-def _row(runs: list[Figures], baseline: list[Figures], engine: str) -> Row:
+def _baselines(grid: Grid) -> dict[Values, Values]:
+    """For each point, that with the first value of the first axis, and otherwise like it.
+
+    A parameter that only the baseline has takes its first value.
+    """
+    firsts = [values[0] for values in grid.axes.values()]
+    points = {point.values for point in grid.points}
+    shapes = {tuple(value is None for value in values) for values in points}
+    found = {}
+    for values in points:
+        whole = [firsts[n] if n == 0 or v is None else v for n, v in enumerate(values)]
+        alike = (tuple(None if gap else v for v, gap in zip(whole, s, strict=True)) for s in shapes)
+        found[values] = next((other for other in alike if other in points), ())
+    return found
+
+
+def _row(runs: list[Figures], baseline: list[Figures], grid: Grid) -> Row:
     """Columns that were added to the format come last."""
+    engine = grid.engine
     blocking = _share([(run.blocked, run.offered) for run in runs], runs[0].blocking_ci95)
     dropping = _share([(run.dropped, run.handoffs) for run in runs], runs[0].dropping_ci95)
     gap = _paired(runs, baseline)
@@ -74,7 +105,13 @@ def _row(runs: list[Figures], baseline: list[Figures], engine: str) -> Row:
         estimates["price"] = price
     for name, estimate in estimates.items():
         row |= {f"{name}_low": estimate.low, f"{name}_high": estimate.high}
-    return row | {"dropped": sum(run.dropped for run in runs)}
+    row["dropped"], loss = sum(run.dropped for run in runs), lost(runs)
+    if engine == "emulate":
+        row |= {"unserved": sum(run.unserved or 0 for run in runs), "lost": loss.mean}
+        row |= {"lost_ci95": loss.ci95, "lost_low": loss.low, "lost_high": loss.high}
+    if grid.precision:
+        row["precise"] = int(relative_reach(loss) <= grid.precision.share)
+    return row
 
 
 def _share(counts: list[tuple[int, int]], lone_ci95: float | None) -> Estimate:
@@ -93,8 +130,8 @@ def _paired(runs: list[Figures], baseline: list[Figures]) -> Estimate:
 
 
 def _central(runs: list[Figures]) -> tuple[float | None, Estimate]:
-    """The central simulator's blocking on the same calls, and the emulations' less that."""
-    counts = [(run.blocked, run.central_blocked, run.offered) for run in runs]
+    """The central simulator's blocking on the same calls, and the emulations' loss less that."""
+    counts = [(run.blocked + (run.unserved or 0), run.central_blocked, run.offered) for run in runs]
     if any(None in row for row in counts) or not any(run.offered for run in runs):
         return None, Estimate()
     blocked, central, offered = np.array(counts).T

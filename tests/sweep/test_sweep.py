@@ -8,13 +8,15 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import numpy as np
 import pandas
 import pytest
 
 import hexcell
-from hexcell.sweeps.grid import lay_out
+from hexcell.inputs import trace
+from hexcell.sweeps.planning import lay_out
 from hexcell.sweeps.runner import complete, open_folder
-from tests.support import EXAMPLES, ROOT, simulated
+from tests.support import EXAMPLES, ROOT, simulated, trace_file, write_ranked
 
 GRID = "--load", "160,200", "--policy", "dbbb,fca", "--runs", 3, "--seconds", 1000, "--no-report"
 
@@ -157,6 +159,94 @@ def test_a_run_that_breaks_is_named_and_its_folder_kept(command):
     assert "Report in s/report.html" in errors
 
 
+SMALL = "--layout=3x3", "--channels=21", "--warmup=0", "--seconds=300", "--no-report"
+
+
+@pytest.fixture
+def one_worker(monkeypatch):
+    monkeypatch.setattr("hexcell.sweeps.runner.processes", lambda: ThreadPoolExecutor(1))
+
+
+@pytest.mark.usefixtures("one_worker")
+def test_a_parameter_is_swept_only_for_the_code_that_declares_it(command):
+    policy = write_ranked("a")
+    flags = *SMALL, f"--policy={policy},fca,priced", "--runs=2", "--param=spare=0,2", "--out=s"
+    assert command("sweep", *flags, "--param=worth=20")[0] == 0
+    table = pandas.read_csv("s/sweep.csv")
+    assert table.policy.tolist() == [policy, policy, "fca", "priced"]
+    assert table["param.spare"].fillna(-1).tolist() == [0, 2, -1, -1]
+    shared = {"layout": "3x3", "channels": 21, "warmup": 0, "seconds": 300, "runs": 1}
+    for row, param in zip(table.itertuples(), ["", "spare=2", "", "worth=20"], strict=True):
+        alone = [simulated(policy=row.policy, param=param, seed=n, **shared) for n in (1, 2)]
+        assert row.blocked == sum(each.summary.calls.blocked for each in alone)
+    assert table.difference[2] == pytest.approx(table.blocking[2] - table.blocking[0], abs=0.01)
+    for wrong in ("--param=sprae=1,2", "--param=sprae=1"):
+        assert "did you mean spare?" in command("sweep", f"--policy=fca,{policy}", wrong)[2]
+
+    shutil.rmtree("a")
+    Path("s/runs.csv").write_text("")
+    assert command("sweep", "--resume=s", "--no-report")[0] == 0
+    pandas.testing.assert_frame_equal(pandas.read_csv("s/sweep.csv"), table)
+    np.save(next(Path("s").rglob("w.npy")), np.zeros(70))
+    assert "or a file beside it, has changed" in command("sweep", "--resume=s")[2]
+
+
+@pytest.mark.usefixtures("one_worker")
+def test_precision_adds_runs_until_it_is_reached_or_the_limit_is(command):
+    flags = *SMALL, "--load=1,150,600", "--runs=3", "--precision=0.15", "--max-runs=100"
+    status, out, _ = command("sweep", *flags, "--out=s")
+    table = pandas.read_csv("s/sweep.csv")
+    assert (status, table.precise.tolist()) == (0, [0, 1, 1])
+    assert 100 == table.runs[0] > table.runs[1] > table.runs[2]
+    assert (table.blocking_high <= 1.15 * table.blocking)[1:].all()
+    assert "At 1 of 3 points the interval is not within 15% of its figure" in out
+
+    rows = Path("s/runs.csv").read_text().splitlines(keepends=True)
+    Path("s/runs.csv").write_text("".join(rows[::2]))
+    command("sweep", "--resume=s", "--no-report")
+    pandas.testing.assert_frame_equal(pandas.read_csv("s/sweep.csv"), table)
+
+
+@pytest.mark.usefixtures("one_worker")
+def test_a_trace_is_parsed_once_and_warned_of_once(work, monkeypatch, recwarn):
+    calls = [(n / 7, n % 4, 50 + n % 9) for n in range(500)]
+    settings = {"layout": "2x2", "trace": trace_file(calls[::-1]), "load": 5}
+    parses, parse = [], trace._read
+    monkeypatch.setattr(trace, "_read", lambda *given: parses.append(1) or parse(*given))
+    axes = {"policy": ["fca", "dbbb"], "channels": [35, 70]}
+    folder = open_folder(*lay_out(hexcell.Scenario(**settings), axes, "simulate"), None)
+    assert "load does nothing with a trace" in str(recwarn.pop().message)
+    recwarn.clear()
+    trace._kept.cache_clear()  # as in another process
+    rows = complete(folder).rows
+    assert (len(parses), len(recwarn)) == (2, 0)  # once to plan, and once to resume
+    assert [row["blocked"] for row in rows] == [
+        simulated(policy=row["policy"], channels=row["channels"], **settings).summary.calls.blocked
+        for row in rows
+    ]
+
+
+@pytest.mark.usefixtures("one_worker")
+def test_outages_are_swept_and_their_losses_shown(command):
+    flags = *SMALL, "--engine=emulate", "--transport=memory", "--protocol=search", "--out=s"
+    outages = "--outage=none", "--outage=kill:4@50:200; cut:0,1@10:20"
+    out = command("sweep", *flags, *outages, "--patience=1,5")[1]
+    table = pandas.read_csv("s/sweep.csv")
+    assert (table.unserved > 0).tolist() == [False, False, True, True]
+    assert table.lost.tolist() == pytest.approx(
+        list((table.blocked + table.unserved) / table.offered)
+    )
+    assert ((table.lost_low < table.lost) & (table.lost < table.lost_high)).all()
+    assert pandas.read_csv("s/runs.csv").unserved.sum() == table.unserved.sum()
+    assert re.search(r"outage +patience +lost +unserved", out)
+
+
+@pytest.mark.parametrize("axis", [{"on_crash": ["stop", "restart"]}, {"nemesis": [None, 100]}])
+def test_points_with_and_without_outages_share_a_clock(axis):
+    grid, _ = lay_out(hexcell.Scenario(layout="2x2"), axis, "emulate")
+    assert [point.settings["clock"] for point in grid.points] == ["continuous"] * 2
+
+
 def wait_for(condition):
     deadline = time.monotonic() + 120
     while not (value := condition()):
@@ -165,23 +255,20 @@ def wait_for(condition):
     return value
 
 
-def test_dask_gives_the_same_numbers_also_when_a_worker_is_killed(command, work):
+@pytest.mark.slow
+def test_dask_gives_the_same_numbers_also_when_a_worker_is_killed_and_one_joins(command, work):
+    calls = [(n / 2, n % 9, 50 + n % 99) for n in range(3000)]
     sweep = (
-        "sweep",
-        "--policy",
-        f"fca,{EXAMPLES}/my_policy.py:Packer",
-        "--runs",
-        "24",
-        "--seconds",
-        "1500",
-        "--no-report",
+        *("sweep", "--layout=3x3", f"--trace={trace_file(calls)}", "--handoff=0.2", "--runs=16"),
+        *(f"--policy=fca,{write_ranked('a')}", "--param=spare=0,2", "--no-report"),
     )
     dask, scheduler_file = [sys.executable, "-m", "dask"], work / "scheduler.json"
     local = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
-    (work / "elsewhere").mkdir()
+    (elsewhere := work / "elsewhere").mkdir()
+    command(*sweep, "--out", "local")
     with contextlib.ExitStack() as stack:
 
-        def start(*arguments, cwd=work / "elsewhere"):
+        def start(*arguments, cwd=elsewhere):
             process = stack.enter_context(subprocess.Popen(arguments, cwd=cwd))
             stack.callback(process.kill)
             return process
@@ -189,27 +276,15 @@ def test_dask_gives_the_same_numbers_also_when_a_worker_is_killed(command, work)
         start(*dask, "scheduler", *local, "--port", "0", "--scheduler-file", scheduler_file)
         wait_for(lambda: scheduler_file.exists() and scheduler_file.read_text().endswith("}"))
         address = json.loads(scheduler_file.read_text())["address"]
-        workers = [
-            start(*dask, "worker", address, *local, "--no-nanny", "--nthreads", "1")
-            for _ in range(2)
-        ]
-        client = start(
-            sys.executable,
-            "-m",
-            "hexcell",
-            *sweep,
-            "--scheduler",
-            address,
-            "--out",
-            "dask",
-            cwd=work,
-        )
+        worker = *dask, "worker", address, *local, "--no-nanny", "--nthreads=1"
+        first = start(*worker, "--local-directory=first")
+        flags = "--scheduler", address, "--out", "dask"
+        client = start(sys.executable, "-m", "hexcell", *sweep, *flags, cwd=work)
         journal = work / "dask/runs.csv"
-        done = wait_for(
-            lambda: journal.exists() and (n := journal.read_text().count("\n")) > 24 and n
-        )
-        workers[0].kill()
-        assert done < 48
+        wait_for(lambda: journal.exists() and journal.read_text().count("\n") > 17)
+        first.kill()
+        assert journal.read_text().count("\n") < 48
+        start(*worker, "--local-directory=second")
         assert client.wait(200) == 0
-    command(*sweep, "--out", "local")
+        assert not list(elsewhere.glob("second/**/w.npy"))
     assert (work / "dask/sweep.csv").read_text() == (work / "local/sweep.csv").read_text()
