@@ -11,11 +11,12 @@ from hexcell.version import __version__
 
 if TYPE_CHECKING:
     from hexcell.allocation.interface import Event, Policy, View
-    from hexcell.api import emulate, simulate
+    from hexcell.api.checks import Verification, verify
+    from hexcell.api.results import Result, SweepResult, load, report
+    from hexcell.api.runs import emulate, simulate, sweep
     from hexcell.nodes.messages import Message, Status
     from hexcell.nodes.network import Network
     from hexcell.nodes.protocol import Protocol
-    from hexcell.results.result import Result, load
     from hexcell.scenario.scenario import Scenario
 
 __all__ = [
@@ -30,17 +31,23 @@ __all__ = [
     "RunError",
     "Scenario",
     "Status",
+    "SweepResult",
+    "Verification",
     "View",
     "__version__",
     "emulate",
     "load",
+    "report",
     "simulate",
+    "sweep",
+    "verify",
 ]
 
 # Names load on first use, so that `--help` and each station import only what they need.
 _HOMES = {
-    "hexcell.api": ("emulate", "simulate"),
-    "hexcell.results.result": ("Result", "load"),
+    "hexcell.api.runs": ("emulate", "simulate", "sweep"),
+    "hexcell.api.results": ("Result", "SweepResult", "load", "report"),
+    "hexcell.api.checks": ("Verification", "verify"),
     "hexcell.scenario.scenario": ("Scenario",),
     "hexcell.allocation.interface": ("Event", "Policy", "View"),
     "hexcell.nodes.messages": ("Message", "Status"),

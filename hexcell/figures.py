@@ -18,7 +18,7 @@ if TYPE_CHECKING:  # it would load numba
 NOTHING = "–"
 PACE_NOTE = "Where turns go in rounds, messages a call depend on the slot, or on the link delay."
 INTERVAL_NOTE = "In brackets is the 95% interval."
-PRICE_NOTE = "The price is blocking less the central simulator's, on the same calls."
+PRICE_NOTE = "The price is the share of calls lost, less the central simulator's on the same calls."
 LOST_NOTE = "Lost is the share of calls blocked or unserved. Differences are in blocking alone."
 _CODE = "policy", "protocol"
 

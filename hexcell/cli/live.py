@@ -10,9 +10,10 @@ from rich.live import Live
 from rich.text import Text
 
 from hexcell.cli.honeycomb import MARKS, honeycomb, mark
-from hexcell.cli.terminal import LINE_EVERY, console
+from hexcell.cli.terminal import console
 from hexcell.coordinator.emulation import Progress, Watcher
 from hexcell.figures import amount, estimate
+from hexcell.progress import LINE_EVERY
 from hexcell.results.pieces import parted
 
 _BAR: Final = 48  # columns at most

@@ -27,8 +27,7 @@ def write_report(
         out = out or (folders[0] if len(folders) == 1 else Path())
         if out.is_dir():
             out /= "report.html"
-        if out.suffix.lower() not in (".html", ".htm"):  # so it can never replace result data
-            raise InputError(f"a report's name must end in .html, and {out} does not")
+        require_html(out)
         out.parent.mkdir(parents=True, exist_ok=True)
         write_page(page, out)
         if figures:
@@ -47,6 +46,13 @@ def write_reproduction(folder: Path) -> Path:
                 save(chart.figure, folder / f"{chart.name}.{suffix}")
         write_page(page, out := folder / "report.html")
     return out
+
+
+def require_html(report: Path) -> Path:
+    """So that a report can never replace result data."""
+    if report.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"a report's name must end in .html, and {report} does not")
+    return report
 
 
 def figures_folder(report: Path) -> Path:

@@ -9,6 +9,10 @@ from hexcell.sweeps.grid import Grid
 from hexcell.sweeps.runner import Sweep
 
 
+def sweep_kind(grid: Grid) -> str:
+    return "Sweep of emulations" if grid.engine == "emulate" else "Sweep on the central simulator"
+
+
 def sweep_verdicts(sweep: Sweep) -> list[Verdict]:
     done, lacking, found = len(sweep.runs), len(sweep.lacking), []
     count = f"{done:,} of {done + lacking:,} runs are done"
@@ -60,5 +64,4 @@ def sweep_page(sweep: Sweep, names: Names) -> Page:
         else f"{heading(key)} {', '.join(names.of(key, value) for value in values)}"
         for key, values in grid.axes.items()
     )
-    kind = "Sweep of emulations" if grid.engine == "emulate" else "Sweep on the central simulator"
-    return Page(kind, swept or "One scenario", sweep_verdicts(sweep), sections)
+    return Page(sweep_kind(grid), swept or "One scenario", sweep_verdicts(sweep), sections)

@@ -48,7 +48,7 @@ _REAL: Final = {
 }
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True)
 class Result:
     """A run's folder, its scenario and its summary.json."""
 
@@ -68,9 +68,6 @@ class Result:
                 return {title: _column(title, values) for title, *values in columns}
             except (ValueError, csv.Error) as error:
                 raise InputError(f"{path} is damaged: {error}") from None
-
-    def __repr__(self) -> str:
-        return f"<Result in {self.folder}: blocking {self.summary.blocking}>"
 
 
 def load(folder: str | PathLike[str]) -> Result:

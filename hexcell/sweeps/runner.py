@@ -4,10 +4,12 @@ import contextlib
 import tempfile
 import warnings
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Final
+
+import msgspec
 
 from hexcell.errors import InputError, InputWarning, Kept, RunError
 from hexcell.interrupts import interruptible
@@ -40,6 +42,19 @@ class Sweep:
     def read(cls, folder: Path) -> "Sweep":
         runs = finished_runs(folder, grid := read_grid(folder))
         return cls(grid, tidy(grid, runs), runs)
+
+    def run_rows(self) -> list[Row]:
+        """As in runs.csv, but in order, and each after its point's swept values."""
+        return [
+            dict(zip(self.grid.axes, self.grid.points[run.point].values, strict=True))
+            | msgspec.structs.asdict(run)
+            for run in sorted(self.runs, key=lambda run: (run.point, run.seed))
+        ]
+
+    def scenario(self, row: int) -> Scenario:
+        """With its paths from the sweep's folder."""
+        index = sorted({run.point for run in self.runs})[row]
+        return replace(self.grid.points[index].scenario, runs=self.rows[row]["runs"])
 
     @property
     def violations(self) -> int:

@@ -1,0 +1,1 @@
+"""The commands, as functions. Each imports its engine when it is called."""
