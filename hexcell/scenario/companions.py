@@ -13,7 +13,8 @@ from typing import Final
 
 from hexcell.errors import InputError
 
-MAX_BYTES: Final = 200_000_000  # each job and each host gets them all
+MAX_BYTES: Final = 200_000_000  # each worker and each host gets them all
+_LIBRARIES: Final = "site-packages", "dist-packages"  # what lies there is no helper
 
 
 def companions(file: Path, source: str) -> dict[str, bytes]:
@@ -50,7 +51,10 @@ def _imported(node: ast.AST, module: Path, folder: Path) -> Iterator[Path]:
         parts = [*(home.split(".") if home else ()), *alias.name.split(".")]
         if level > len(module.parents):
             continue
-        if level or parts[0] not in ("hexcell", *sys.stdlib_module_names):
+        is_installed = (
+            parts[0] in ("hexcell", *sys.stdlib_module_names) or folder.name in _LIBRARIES
+        )
+        if level or not is_installed:
             path = module.parents[level - 1] if level else folder
             for part in parts:
                 yield from (path / f"{part}.py", (path := path / part) / "__init__.py")

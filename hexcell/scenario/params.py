@@ -42,7 +42,7 @@ def require_declared(names: Iterable[str], declared: Declared) -> None:
         owners = [owner for owner, defaults in declared.items() if defaults] or list(declared)
         subject = " and ".join(owner.rpartition(":")[2] for owner in owners)
         has = "has" if len(owners) == 1 else "have"
-        hint = f"declare it as a class attribute with a default, as in {name} = 1.0"
+        hint = f"in your own class, declare it as an attribute with a default, as in {name} = 1.0"
         if close := difflib.get_close_matches(name, known, n=1):
             hint = f"did you mean {close[0]}?"
         elif known:
@@ -63,7 +63,8 @@ def typed(name: str, text: str, default: Param) -> Param:
     except ValueError:
         number = math.nan
     if math.isnan(number):
-        raise InputError(f"param {name} must be a number, not {text!r}")
+        several = "; to try several values, use hexcell sweep" * ("," in text)
+        raise InputError(f"param {name} must be a number, not {text!r}{several}")
     if isinstance(default, float):
         return number
     if not number.is_integer():

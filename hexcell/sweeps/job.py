@@ -80,7 +80,8 @@ def run_job(job: Job) -> Figures | None:
         with warnings.catch_warnings(action="ignore", category=InputWarning):
             return (_simulate if job.engine == "simulate" else _emulate)(job, scenario)
     except RunError as error:
-        raise RunError(f"the run with {job.label} broke: {error}") from None
+        cause = str(error).replace(str(inputs), str(job.sweep / "inputs"))
+        raise RunError(f"the run with {job.label} broke: {cause}") from None
 
 
 def _simulate(job: Job, scenario: Scenario) -> Figures:

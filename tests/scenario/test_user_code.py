@@ -10,6 +10,7 @@ import pytest
 
 import hexcell
 from hexcell import InputError, RunError
+from hexcell.scenario.prepared import prepare
 from tests.support import EXAMPLES, in_memory, logs_of, simulated, write_ranked
 
 pytestmark = pytest.mark.usefixtures("work")
@@ -39,9 +40,11 @@ def test_a_compiled_policy_reads_its_parameters_and_arrays_from_self():
 class Mine(hexcell.Policy):
     compiled = {}
     weights, slope, way, shy = np.arange(21.0) % 5, 0.5, "up", False
+    first = 1
     def decide(self, view, event):
         channels = view.mine.copy()
-        score = self.weights + self.slope * np.arange(21) * (1 if self.way == "up" else -1)
+        slope = self.slope if self.way == "up" else -self.slope
+        score = self.weights * self.weights[self.first] + slope * np.arange(21)
         if not event.arrival:
             channels[event.channel] = False
         elif view.free.sum() > self.shy:
@@ -49,9 +52,17 @@ class Mine(hexcell.Policy):
         return channels"""
     Path("plain.py").write_text(source.format(False))
     Path("fast.py").write_text(source.format(True))
-    param = {"slope": 2, "way": "down", "shy": True}
-    assert logged(policy="fast.py:Mine", param=param) == logged(policy="plain.py:Mine", param=param)
-    assert logged(policy="plain.py:Mine", param=param) != logged(policy="plain.py:Mine")
+    found, deciders = [], set()
+    for slope, shy in ((2.5, True), (-0.25, False)):
+        param = {"slope": slope, "way": "down", "shy": shy}
+        found.append(logged(policy="fast.py:Mine", param=param))
+        assert found[-1] == logged(policy="plain.py:Mine", param=param)
+        prepared = prepare(hexcell.Scenario(policy="fast.py:Mine", param=param))
+        deciders.add(prepared.allocator().decider())
+    assert found[0] != found[1]
+    assert len(deciders) == 1  # so it was compiled once
+    with pytest.raises(RunError, match=r"line \d+, in decide(?s:.*)IndexError: index 21 "):
+        logged(policy="fast.py:Mine", param={"way": "down", "first": 21})
 
 
 def test_priceds_terms_are_parameters():
@@ -67,7 +78,7 @@ def test_priceds_terms_are_parameters():
         (None, "x=1", "no parameter 'x'; choose from spare"),
         (None, "spare=.5", "for fractions, declare it as spare = 0.0"),
         (None, "spare", "must be NAME=VALUE"),
-        ("fca", "x=1", "declare it as a class attribute with a default, as in x = 1.0"),
+        ("fca", "x=1", "declare it as an attribute with a default, as in x = 1.0"),
         ("priced", "relief=-1", "relief must be from 0 to 1,000"),
         ("static.py:Static", "x=2", r"write decide\(self, view, event\)"),
     ],

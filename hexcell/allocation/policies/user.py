@@ -1,7 +1,7 @@
 """Runs a user's policy on a board, showing it only what its reach allows."""
 
 import inspect
-from collections import defaultdict, namedtuple
+from collections import defaultdict
 from functools import cache
 from typing import Any
 
@@ -12,8 +12,9 @@ from hexcell.allocation.board import END, FIRST, Allocator, Board, Decide
 from hexcell.allocation.compiled import allocating
 from hexcell.allocation.interface import Event, Policy, View
 from hexcell.allocation.policies.user_file import PolicyError, policy_class
-from hexcell.allocation.spec import Param, PolicySpec
-from hexcell.allocation.user_code import own_attributes, users_traceback, with_params
+from hexcell.allocation.policies.user_self import constants_of, self_reader
+from hexcell.allocation.spec import PolicySpec
+from hexcell.allocation.user_code import users_traceback, with_params
 from hexcell.errors import InputError
 
 
@@ -27,8 +28,10 @@ def allocator(spec: PolicySpec, reach: int, interference: int) -> Allocator:
     if not policy.compiled:
         policy = with_params(policy, spec.params)
         return Allocator(reach, lambda: _interpreted(policy), compiled=False)
-    decide = _compiled(policy, tuple(spec.params.items()))
-    return Allocator(reach, lambda: decide)
+    texts = tuple((name, value) for name, value in spec.params.items() if isinstance(value, str))
+    decide = _compiled(policy, texts)
+    constants = [] if _is_static(policy) else constants_of(with_params(policy, spec.params))
+    return Allocator(reach, lambda: decide, constants=constants)
 
 
 def _is_static(policy: type[Policy]) -> bool:
@@ -60,46 +63,41 @@ def _accept(board: Board, answer: object) -> None:
     raise PolicyError(f"returned {found}, not a NumPy array of {len(board.choice)} booleans")
 
 
-@cache
-def _method(policy: Any) -> tuple[Any, Any]:
-    """`decide(self, view, event)` for numba, and the named tuple that stands in for `self`."""
-    constants = {
-        name: value
-        for name, value in own_attributes(policy, Policy).items()
-        if isinstance(value, Param | np.ndarray | np.number) and not _is_static(policy)
-    }
-    fields = constants | {"compiled": True}  # numba has no empty named tuple
-    self = namedtuple("Self", fields)(**fields)
-    method = inner = numba.njit(boundscheck=True)(policy.decide)
+def _choosing(policy: type[Policy]) -> tuple[Any, Any]:
+    """`decide(self, view, event)`, compiled, and the function that makes its `self`."""
+    choose = inner = numba.njit(boundscheck=True)(policy.decide)
+    read_self: Any = self_reader(Policy if _is_static(policy) else policy)
     if _is_static(policy):
-        method = numba.njit(lambda self, view, event: inner(view, event))
+        choose = numba.njit(lambda self, view, event: inner(view, event))
     integers, flags = np.zeros(1, np.int64), np.zeros(1, np.bool_)
     view = View(flags, flags, flags, flags[None].copy(), integers, integers, integers, integers, 0)
     try:
-        method.compile(tuple(map(numba.typeof, (self, view, Event(True, True, 0, 0)))))
+        read_self.compile((numba.typeof(integers),))
+        self = read_self.nopython_signatures[0].return_type
+        choose.compile((self, numba.typeof(view), numba.typeof(Event(True, True, 0, 0))))
     except Exception as error:
         reason = " ".join(str(error).split()[:80])
         raise InputError(f"numba cannot compile {policy.__name__}.decide: {reason}") from error
-    returned = method.nopython_signatures[0].return_type
+    returned = choose.nopython_signatures[0].return_type
     if getattr(returned, "dtype", None) != numba.boolean or returned.ndim != 1:
         raise InputError(f"{policy.__name__}.decide returns {returned}, not an array of booleans")
-    return method, self
+    return choose, read_self
 
 
 @cache
-def _compiled(policy: Any, params: tuple[tuple[str, Param], ...]) -> Decide:
-    choose, defaults = _method(policy)
-    self = defaults._replace(**dict(params))
-    plain = _interpreted(with_params(policy, dict(params)))
+def _compiled(policy: Any, texts: tuple[tuple[str, str], ...]) -> Decide:
+    policy = with_params(policy, dict(texts))
+    choose, read_self = _choosing(policy)
 
     def explain(board: Board, cell: int, event: Event) -> None:
         """Compiled code has no traceback, but the same call in plain Python has."""
-        plain(board, cell, event)
+        params = read_self.py_func(board.constants)._asdict()
+        _interpreted(with_params(policy, params))(board, cell, event)
         raise PolicyError("raised when compiled, but not in plain Python")
 
     def decide(board: Board, cell: int, event: Event) -> None:
         try:
-            answer = choose(self, view_of(board, cell), event)
+            answer = choose(read_self(board.constants), view_of(board, cell), event)
             failed = len(answer) != len(board.choice)
             if not failed:
                 board.choice[:] = answer
