@@ -109,7 +109,8 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         make, arguments, (attributes, slots), *rest = recipe
         if issubclass(value, msgspec.Struct):  # a message, which cannot be made without its fields
             fields = msgspec.structs.fields(value)
-            make, arguments = _message, (value.__name__, fields, value.__bases__)
+            options = {k: getattr(value.__struct_config__, k) for k in ("frozen", "eq", "order")}
+            make, arguments = _message, (value.__name__, fields, value.__bases__, options)
             ready = vars(_message(*arguments))
             attributes = {key: item for key, item in attributes.items() if key not in ready}
         else:
@@ -118,10 +119,12 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         return make, arguments, (attributes, slots), *rest
 
 
-def _message(name: str, fields: Iterable[FieldInfo], bases: tuple[type, ...]) -> type:
+def _message(
+    name: str, fields: Iterable[FieldInfo], bases: tuple[type, ...], options: dict[str, Any]
+) -> type:
     """Stored pickles call this by its name."""
     declared = [
         (f.name, f.type, msgspec.field(default=f.default, default_factory=f.default_factory))  # type: ignore[call-overload]
         for f in fields
     ]
-    return msgspec.defstruct(name, declared, bases=bases)
+    return msgspec.defstruct(name, declared, bases=bases, **options)
