@@ -11,7 +11,7 @@ import pytest
 import hexcell
 from hexcell import InputError, RunError
 from hexcell.scenario.prepared import prepare
-from tests.support import EXAMPLES, in_memory, logs_of, simulated, write_ranked
+from tests.support import EXAMPLES, in_memory, logs_of, simulated, trace_file, write_ranked
 
 pytestmark = pytest.mark.usefixtures("work")
 
@@ -140,6 +140,28 @@ def test_so_does_one_that_is_opened_during_the_run():
         logged(policy=policy)
     edit("a/ranked.py", '"w.npy"]', '"w.npy", "*.txt"]')
     assert logged(policy=policy)
+
+
+def test_a_protocols_files_travel_too():
+    Path("wait.txt").write_text("2")
+    Path("reading.py").write_text(
+        "from pathlib import Path\n"
+        "def wait(): return float(Path(__file__).with_name('wait.txt').read_text())"
+    )
+    Path("late.py").write_text(
+        "import hexcell\nclass Late(hexcell.Protocol):\n    files = ()\n"
+        "    def on_call(self):\n        import reading\n"
+        "        self.set_timer(0, reading.wait())\n"
+        "    def on_timer(self, name):\n        self.decide()"
+    )
+    settings = {"layout": "2x1", "trace": trace_file([(1, 0, 50)]), "seconds": 9}
+    with pytest.raises(RunError, match=r'put files = \["wait.txt"\] in the class'):
+        in_memory(protocol="late.py:Late", **settings)
+    edit("late.py", "()\n    def on_call", "['wait.txt']\n    def on_call")
+    saved = in_memory(protocol="late.py:Late", **settings).scenario
+    for name in ("wait.txt", "reading.py", "late.py"):
+        Path(name).unlink()
+    assert hexcell.emulate(saved, central=False).table("calls")["served"].tolist() == [3]
 
 
 def test_a_fault_in_a_helper_is_placed_there():

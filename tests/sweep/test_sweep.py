@@ -14,6 +14,8 @@ import pytest
 
 import hexcell
 from hexcell.inputs import trace
+from hexcell.inputs.spool import Trace
+from hexcell.sweeps import runner
 from hexcell.sweeps.planning import lay_out
 from hexcell.sweeps.runner import complete, open_folder
 from tests.support import EXAMPLES, ROOT, simulated, trace_file, write_ranked
@@ -217,13 +219,21 @@ def test_a_trace_is_parsed_once_and_warned_of_once(work, monkeypatch, recwarn):
     folder = open_folder(*lay_out(hexcell.Scenario(**settings), axes, "simulate"), None)
     assert "load does nothing with a trace" in str(recwarn.pop().message)
     recwarn.clear()
-    trace._kept.cache_clear()  # as in another process
+    run_job = runner.run_job  # each as if in a process of its own
+    monkeypatch.setattr(runner, "run_job", lambda job: trace._kept.cache_clear() or run_job(job))
     rows = complete(folder).rows
-    assert (len(parses), len(recwarn)) == (2, 0)  # once to plan, and once to resume
+    assert (len(parses), len(recwarn)) == (1, 0)
     assert [row["blocked"] for row in rows] == [
         simulated(policy=row["policy"], channels=row["channels"], **settings).summary.calls.blocked
         for row in rows
     ]
+
+
+def test_saved_calls_are_refused_for_a_layout_that_lacks_their_cells(work):
+    Trace([(0, 8, 10**6)]).save(work / "calls")
+    assert simulated(layout="3x3", trace="calls").summary.calls.offered == 1
+    with pytest.raises(hexcell.InputError, match="of another layout"):
+        simulated(layout="2x2", trace="calls")
 
 
 @pytest.mark.usefixtures("one_worker")
