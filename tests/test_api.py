@@ -79,6 +79,9 @@ def test_a_sweep_gives_tables_scenarios_and_figures_and_opens_again(study):
         "Ours, spare 0",
         "Ours, spare 1",
     ]
+    marks = [bars.lines[0] for bars in figure.axes[0].containers]
+    assert marks[0].get_color() != marks[1].get_color() == marks[2].get_color()
+    assert marks[1].get_fillstyle() != marks[2].get_fillstyle()
     assert hexcell.report(result, figures="pdf") == result.folder / "report.html"
     assert Path("s/report-figures/difference-by-spare.pdf").exists()
 

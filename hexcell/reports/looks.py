@@ -13,6 +13,7 @@ _PROTOCOLS: Final = "token", "demand", "rights", "piggyback", "search", "update"
 # For users' classes: some of Paul Tol's muted colours, and shapes that no built-in has.
 _OTHER_COLOURS: Final = "#332288", "#117733", "#882255", "#999933", "#aa4499", "#44aa99", "#000000"
 _OTHER_MARKERS: Final = "<>ph*d"
+_FILLS: Final = "full", "none", "left", "top"  # beside the dashes, since a lone point has no line
 
 
 def look_of(code: str) -> dict[str, Any]:
@@ -30,7 +31,7 @@ def look_of(code: str) -> dict[str, Any]:
 
 
 def looks(codes: Sequence[str]) -> list[dict[str, Any]]:
-    """For lines that run these policies. Those of one colour differ in their dashes.
+    """For lines that run these policies. Those of one colour differ in dashes and fill.
 
     If there are too few dashes for that, telling the lines apart comes first.
     """
@@ -39,5 +40,6 @@ def looks(codes: Sequence[str]) -> list[dict[str, Any]]:
         if seen[style["color"]] == len(DASHES):
             return [look(index) for index in range(len(codes))]
         style["linestyle"] = DASHES[seen[style["color"]]]
+        style["fillstyle"] = _FILLS[seen[style["color"]]]
         seen[style["color"]] += 1
     return found
