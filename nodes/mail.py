@@ -24,8 +24,8 @@ def decoder(message: type[Message]) -> Callable[[bytes], Message]:
 
 class Mail:
     def __init__(self, station: "Station", messages: Sequence[type[Message]]) -> None:
-        # Time, "to" or "from", the other cells, and the message.
-        self.recent: deque[tuple[int, str, tuple[int, ...], Message]] = deque(maxlen=_RECENT)
+        # Time, "to" or "from", the other cells, the kind, and the body.
+        self.recent: deque[tuple[int, str, tuple[int, ...], int, bytes]] = deque(maxlen=_RECENT)
         self._station = station
         self._classes = dict(enumerate(messages, FIRST_OF_PROTOCOL))
         self._kinds = {message: kind for kind, message in self._classes.items()}
@@ -38,7 +38,7 @@ class Mail:
             raise ValueError(
                 f"a message of {len(body):,} bytes is over the limit of {MAX_MESSAGE:,}"
             )
-        self.recent.append((station.time, "to", targets, message))
+        self.recent.append((station.time, "to", targets, kind, body))
         station.post.send(targets, station.turn, kind, body)
 
     def open(self, source: int, kind: int, body: bytes) -> Message:
@@ -49,11 +49,18 @@ class Mail:
             raise TypeError(
                 f"a {name} from cell {source} does not fit its types: {error}"
             ) from None
-        self.recent.append((self._station.time, "from", (source,), message))
+        self.recent.append((self._station.time, "from", (source,), kind, body))
         return message
 
     def transcript(self) -> list[str]:
         return [
-            f"{time / SECOND:.6f} s  {way} {', '.join(map(str, cells)):.60}: {message!r:.200}"
-            for time, way, cells, message in self.recent
+            f"{time / SECOND:.6f} s  {way} {', '.join(map(str, cells)):.60}: "
+            f"{self._as_sent(kind, body):.200}"
+            for time, way, cells, kind, body in self.recent
         ]
+
+    def _as_sent(self, kind: int, body: bytes) -> str:
+        try:
+            return repr(decoder(self._classes[kind])(body))
+        except ValueError:  # its fields do not fit their types
+            return f"{self._classes[kind].__name__}{tuple(msgspec.msgpack.decode(body))}"

@@ -22,8 +22,8 @@ from hexcell.nodes.reporting import Reporter
 from hexcell.nodes.routing import Router
 from hexcell.units import NEVER
 
-_NOTHING: Final = Measured(range(0), 0, frames=False)
-_EVERYTHING: Final = Measured(range(NEVER), NEVER, frames=True)
+_NOTHING: Final = Measured(0, 0, 0, frames=False)
+_EVERYTHING: Final = Measured(0, NEVER, NEVER, frames=True)
 
 
 class LinkDownError(RunError):
@@ -47,6 +47,7 @@ class Node:
         by_cell = {self._adjacent[way]: link for way, link in links.items()}
         self.reporter = Reporter(station, by_cell, dispatcher.protocol.has_rounds)
         self.links, self.frames, self.replies = links, frames, self.reporter.replies
+        self._recorder = self.reporter.recorder
         self.wake = NEVER
         self.started = False
         self.is_timed = delay_line is not None
@@ -95,51 +96,67 @@ class Node:
             link.greeted = True
             self._early.append(data)
             return False
-        if frame.sent is None or self._delay_line is None:
+        held, sent = self._delay_line, frame.sent
+        if held is None or sent is None:
             self._deliver(link, frame, clock + self._skew)
             return True
-        if frame.sent > clock + self._skew:
-            self._skew = frame.sent - clock
-        self._delay_line.put(frame, frame.sent)
-        if (due := self._delay_line.next_due - self._skew) < self.wake:
+        if sent > clock + self._skew:
+            self._skew = sent - clock
+        held.put(frame, sent)
+        if (due := held.next_due - self._skew) < self.wake:
             self.wake = due
         return False
 
     def step(self, clock: int) -> None:
         if not self.started:
             return
-        station, router, now, wake = self.station, self._router, clock + self._skew, NEVER
+        station, now = self.station, clock + self._skew
+        wake = self._take_in(self._delay_line, now) if self._delay_line else NEVER
         if self._is_continuous:
-            before, station.time, router.now = station.time, now, now
-            if station.next_event <= now:
-                if station.next_event > before:
-                    self._note_lateness(station.next_event, now)
-                station.catch_up()
-        if (held := self._delay_line) is not None:
-            while (wake := held.next_due) <= now:
-                self._note_lateness(wake, now)
-                frame = held.pop()
-                self._deliver(self.links[frame.direction], frame, now)
-        if self._is_continuous or station.is_put_off or station.timers or self._advance_at <= now:
-            self._advance_at = self._dispatcher.advance()
-        if station.time >= self._milestone:
-            self._pass_milestone()
-        if router.wake <= now and self._next_report < NEVER:
-            router.keep_up()
-        if router.outbox or self._upkeep_at <= now:
+            wake = self._keep_time(now, wake)
+        else:  # the station's time passes in its turns
+            if station.is_put_off or station.timers or self._advance_at <= now:
+                self._advance_at = self._dispatcher.advance()
+            if station.time >= self._milestone:
+                self._pass_milestone()
+        if self._router.outbox or self._upkeep_at <= now:
             self._send(now)
-        if self._is_continuous:
-            if (
-                milestone := self._milestone if now < self._milestone else self._next_report
-            ) < wake:
-                wake = milestone
-            if now < router.wake < wake:
-                wake = router.wake
         if self._advance_at < wake:
             wake = self._advance_at
         if self._upkeep_at < wake:
             wake = self._upkeep_at
-        self.wake = wake if wake == NEVER else wake - self._skew
+        self.wake = wake - self._skew if self._skew and wake < NEVER else wake
+
+    def _take_in(self, held: DelayLine, now: int) -> int:
+        """Deliver the frames that are due. Returns when the next one is."""
+        if self._is_continuous:
+            station = self.station
+            before, station.time, self._router.now = station.time, now, now
+            if station.next_event <= now:
+                if station.next_event > before:
+                    self._note_lateness(station.next_event, now)
+                station.catch_up()
+        while (due := held.next_due) <= now:
+            self._note_lateness(due, now)
+            frame = held.pop()
+            self._deliver(self.links[frame.direction], frame, now)
+        return due
+
+    def _keep_time(self, now: int, wake: int) -> int:
+        """Do what else the continuous clock has brought. Returns `wake`, or an earlier need."""
+        station, router = self.station, self._router
+        if station.timers or station.next_event <= now:
+            self._advance_at = self._dispatcher.advance()
+        else:
+            self._advance_at = station.next_event
+        if now >= self._milestone:
+            self._pass_milestone()
+        if router.wake <= now and self._next_report < NEVER:
+            router.keep_up()
+        milestone = self._milestone if now < self._milestone else self._next_report
+        if milestone < wake:
+            wake = milestone
+        return router.wake if now < router.wake < wake else wake
 
     def _start(self, time: int, clock: int) -> None:
         self._skew, self._running_since = max(self._skew, time - clock), time
@@ -154,14 +171,16 @@ class Node:
                 self.receive(self._early.pop(0), clock)
 
     def _deliver(self, link: Link, arrived: Frame, now: int) -> None:
-        received, recorder = link.meter.received, self.reporter.recorder
+        received, recorder = link.meter.received, self._recorder
         try:
             for frame in link.accept(arrived, now):
                 for packet in frame.packets:
-                    if packet.kind >= len(received):
-                        raise BadMessageError(f"a letter is of kind {packet.kind}")
-                    received[packet.kind] += 1
-                    if packet.turn in recorder.turns or frame.sent in recorder.times:
+                    try:
+                        received[packet.kind] += 1
+                    except IndexError:
+                        raise BadMessageError(f"a letter is of kind {packet.kind}") from None
+                    when = (frame.sent or 0) if self._is_continuous else packet.turn
+                    if recorder.first <= when < recorder.end:
                         recorder.note(packet, self._adjacent[frame.direction], frame.sent, now)
                     self._router.receive(packet)
         except BadMessageError as error:
@@ -205,13 +224,14 @@ class Node:
 
         is_within = plan.warmup <= time < plan.end
         if not self._is_continuous:  # a message belongs to its turn, however late it is relayed
-            self._measured = Measured(plan.measured_turns, NEVER, is_within)
+            turns = plan.measured_turns
+            self._measured = Measured(turns.start, turns.stop, NEVER, is_within)
         elif time < plan.warmup:
             self._measured = _NOTHING
         elif is_within or not self._dispatcher.protocol.has_rounds:
             self._measured = _EVERYTHING  # after the end, it is still for measured calls
         else:  # whereas turns would go round without any
-            self._measured = Measured(range(NEVER), FIRST_OF_PROTOCOL, frames=False)
+            self._measured = Measured(0, NEVER, FIRST_OF_PROTOCOL, frames=False)
 
     def _note_lateness(self, due: int, now: int) -> None:
         if due >= self._running_since:

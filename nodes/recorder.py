@@ -13,12 +13,10 @@ class Recorder:
     def __init__(self, plan: Plan, cell: int) -> None:
         self.sightings: list[Sighting] = []
         self._plan, self._cell, self._period = plan, cell, range(*plan.record or (0,))
-        # A quick test for what `note` may want: the turns if slotted, else the times of sending.
-        self.turns = self.times = range(0)
-        if plan.clock == "continuous":
-            self.times = self._period
-        elif self._period:
-            self.turns = range(self._period.start // plan.slot, self._period.stop // plan.slot + 2)
+        # Bounds on what `note` may want: the turns if slotted, else the times of sending.
+        self.first, self.end = self._period.start, self._period.stop
+        if plan.clock == "slotted" and self._period:
+            self.first, self.end = self.first // plan.slot, self.end // plan.slot + 2
         self._hops: dict[int, int] = {}
 
     def note(self, message: Packet, sender: int, sent: int | None, now: int) -> None:

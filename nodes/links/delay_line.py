@@ -24,14 +24,16 @@ class DelayLine:
 
     def put(self, frame: Frame, sent: int) -> None:
         model = self._models[frame.direction]
-        delay = max(model.delay, 1)  # so that an effect is always later than its cause
-        if chance := self._random.get(frame.direction):
+        due = sent + (model.delay or 1)  # so that an effect is always later than its cause
+        if model.jitter or model.loss:
+            chance = self._random[frame.direction]
             if chance.random() < model.loss:
                 return
-            delay += int(chance.random() * model.jitter)
+            due += int(chance.random() * model.jitter)
         self._count += 1
-        heappush(self._held, (sent + delay, self._count, frame))
-        self.next_due = self._held[0][0]
+        heappush(self._held, (due, self._count, frame))
+        if due < self.next_due:
+            self.next_due = due
 
     def pop(self) -> Frame:
         _, _, frame = heappop(self._held)

@@ -1,7 +1,9 @@
 """One station's end of the link to an adjacent station, for connections of three qualities."""
 
-from collections.abc import Callable, Container, Sequence
-from typing import Final, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Final
+
+from msgspec import Struct
 
 from hexcell.nodes.links.meter import ACK, GREETING, HEADER, RESEND, Meter
 from hexcell.nodes.links.sequencer import DeadLinkError, Retry, Sequencer
@@ -13,10 +15,11 @@ from hexcell.units import NEVER
 _PROBE_EVERY: Final = 8  # times the wait before a frame is resent
 
 
-class Measured(NamedTuple):
+class Measured(Struct, frozen=True):
     """What counts, just now, as the measured period's."""
 
-    turns: Container[int]  # messages from these turns,
+    first_turn: int  # messages from this turn
+    end_turn: int  # up to but without this one,
     kinds: int  # of kinds below this
     frames: bool
 
@@ -47,17 +50,19 @@ class Link:
         self.meter.add_frame(GREETING, len(data), measured=False)
 
     def send(self, packets: list[Packet], now: int, measured: Measured) -> None:
-        meter, (turns, kinds, is_measured) = self.meter, measured
-        data = self._framed(packets, now)
+        meter, data = self.meter, self._framed(packets, now)
         self._out.append((self._way, data))
         header = len(data)
         for packet in packets:
             kind, size = packet.kind, len(encode(packet))
-            sent = meter.measured if packet.turn in turns and kind < kinds else meter.unmeasured
+            if measured.first_turn <= packet.turn < measured.end_turn and kind < measured.kinds:
+                sent = meter.measured
+            else:
+                sent = meter.unmeasured
             sent.messages[kind] += 1
             sent.bytes[kind] += size
             header -= size
-        sent = meter.measured if is_measured else meter.unmeasured
+        sent = meter.measured if measured.frames else meter.unmeasured
         sent.frames[HEADER] += 1
         sent.frame_bytes[HEADER] += header
 

@@ -41,7 +41,7 @@ class TokenPassing(Protocol):
         self._awaited = {cell for cell, at_first in turns.before.items() if at_first}
         self._named: dict[int, int] = {}  # cell -> the turn of its newest update named so far
         self._to_pass_on: dict[int, int] = {}  # those that changed since this cell's last turn
-        self._applied: dict[int, int] = {}  # those that the policy has been shown
+        self._unapplied: set[int] = set()  # cells whose named update the policy has yet to see
         # Updates from oldest to newest, from the newest named one on.
         self._heard: dict[int, list[Status]] = {
             cell: [] for cell in network.within(self.cell, network.broadcast)
@@ -59,6 +59,7 @@ class TokenPassing(Protocol):
         for cell, age in message.ages.items():
             if turn - age > named.get(cell, 0):
                 named[cell] = self._to_pass_on[cell] = turn - age
+                self._unapplied.add(cell)
         if not self._awaited:
             self._try_turn()
 
@@ -89,16 +90,16 @@ class TokenPassing(Protocol):
 
     def _apply_named(self) -> bool:
         """Show the policy the named updates, if all of them have come."""
-        for cell, turn in self._named.items():
-            heard = self._heard.get(cell)
-            if heard is None or self._applied.get(cell, 0) >= turn:
-                continue
-            while heard and heard[0].turn < turn:
-                del heard[0]
-            if not heard:
+        updates = []
+        for cell in self._unapplied & self._heard.keys():
+            heard, turn = self._heard[cell], self._named[cell]
+            if not heard or heard[-1].turn < turn:
                 return False
-            self._applied[cell] = heard[0].turn
-            self.learn(heard.pop(0))
+            while heard[0].turn < turn:
+                del heard[0]
+            updates.append(heard[0])
+        self._unapplied.clear()
+        self.learn(*updates)
         return True
 
     @classmethod
