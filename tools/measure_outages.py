@@ -23,7 +23,7 @@ from hexcell.units import MILLISECOND, SECOND
 GRID, CENTRE = shape("7x7"), 24
 NORTH = range(21)  # the first three rows
 HALVES = f"cut:{','.join(map(str, NORTH))}"
-LENGTH, APART, TIMES = 600 * SECOND, 1200 * SECOND, 12
+LENGTH, APART = 600 * SECOND, 1200 * SECOND
 
 
 def run(outage: str, **settings: Any) -> tuple[Summary, list[Call]]:
@@ -51,7 +51,7 @@ def kill() -> None:
     near = [cell for cell in range(len(GRID)) if 0 < GRID.rings(cell, CENTRE) <= 2]
     far = [cell for cell in range(len(GRID)) if GRID.rings(cell, CENTRE) > 2]
     groups = {"18 interfering cells": near, "30 farther cells": far}
-    calls, spans = repeat(f"kill:{CENTRE}", groups)
+    calls, spans = repeat(f"kill:{CENTRE}", 12, groups)
     own = [call for call in calls if call.cell == CENTRE]
     for what, fates in (("decision", {KEPT, LOST}), ("carried call", {KEPT})):
         served = [call.served for call in own if call.fate in fates]
@@ -60,18 +60,18 @@ def kill() -> None:
 
 
 def cut() -> None:
-    repeat(HALVES, {"21 cells": NORTH, "28 cells": range(len(NORTH), len(GRID))})
+    repeat(HALVES, 4, {"21 cells": NORTH, "28 cells": range(len(NORTH), len(GRID))})
 
 
-def repeat(what: str, groups: Mapping[str, Sequence[int]]) -> tuple[list[Call], list[range]]:
+def repeat(what: str, times: int, groups: Mapping[str, Sequence[int]]) -> tuple[list[Call], list[range]]:
     """Compares each group with itself, on the same calls with no outage.
 
     Each outage ends 1 ms before a call comes to the centre, so that a restart is timed closely.
     """
-    settings = {"protocol": "rights", "seconds": TIMES * APART / SECOND + 300}
+    settings = {"protocol": "rights", "seconds": times * APART / SECOND + 300}
     _, unharmed = run("none", **settings)
     arrivals = [call.arrival - MILLISECOND for call in unharmed if call.cell == CENTRE]
-    ends = [min(t for t in arrivals if t > 1500 * SECOND + n * APART) for n in range(TIMES)]
+    ends = [min(t for t in arrivals if t > 1500 * SECOND + n * APART) for n in range(times)]
     spans = [range(end - LENGTH, end) for end in ends]
     outage = ";".join(f"{what}@{span.start / SECOND}:{span.stop / SECOND}" for span in spans)
     summary, harmed = run(outage, **settings)

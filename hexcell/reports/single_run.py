@@ -31,13 +31,9 @@ def run_page(result: Result) -> Page:
     sections = []
     if has_tables(result):
         cells = Columns(result, "cells")
-        sections.append(_blocking(result, cells))
+        sections += [outage_section(result, cells), _blocking(result, cells)]
         if summary.engine == "emulate":
-            sections += [
-                outage_section(result, cells),
-                _cost(result, cells),
-                replay_section(result, cells),
-            ]
+            sections += [_cost(result, cells), replay_section(result, cells)]
     values = settings(result)
     columns = {"setting": list(values), "value": list(values.values())}
     made_with = ", ".join(f"{name} {version}" for name, version in summary.versions.items())
@@ -169,8 +165,10 @@ def _cost(result: Result, cells: Columns) -> Section:
     summary, wide = result.summary, maps.is_large(cells)
     messages, charts, tables = summary.messages, [], []
     if messages.per_call:
-        note = "Theory allows two broadcasts a call; events in one turn share one."
-        note = f"{pace_note(result.scenario)} {note}" if summary.rounds else note
+        notes = [pace_note(result.scenario)] if summary.rounds else []
+        if (status := messages.rates.get("status")) and status.expected_per_call:
+            notes.append("Theory allows two broadcasts a call; events in one turn share one.")
+        note = " ".join(notes)
         charts.append(Chart("overhead", "Overhead by kind", plots.overhead(messages.rates), note))
     if summary.setup_delay.mean is not None:
         caption = "From a new call’s arrival to its station’s decision, in simulated time."

@@ -36,7 +36,7 @@ def assert_sound_with_new_lives(run):
     assert {row["kind"] for row in outages} == {"kill", "pause", "cut"}
     assert len(run.summary["outages"]) >= 20
     assert sorted(row["cell"] for row in pids[cells:]) == sorted(restarted) != []
-    assert len({row["pid"] for row in pids}) == len(pids)
+    assert len({(row["host"], row["pid"]) for row in pids}) == len(pids)
 
 
 @pytest.mark.parametrize(
