@@ -41,6 +41,8 @@ def shortened(words):
             words += [flag, value] if value else [flag]
     if "--record" in words:
         words[words.index("--record") + 1] = "5:10"
+    if "examples/outage.toml" in words:
+        words += ["--outage", "kill:24@5:10"]
     return words
 
 

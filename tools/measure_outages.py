@@ -3,20 +3,22 @@
 import sys
 import tempfile
 from collections.abc import Callable, Collection, Mapping, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 from statistics import median
-from typing import Any
 
 import numpy as np
 
 import hexcell
-from hexcell.allocation.records import UNSERVED
+from hexcell.allocation.records import ARRIVAL, CELL, UNSERVED
 from hexcell.figures import estimate
 from hexcell.results import harm_words
 from hexcell.results.harm import Call, read_calls
 from hexcell.results.intervals import not_carried, paired
 from hexcell.results.statistics import KEPT, LOST, Counts
 from hexcell.results.summary import Summary
+from hexcell.scenario.prepared import prepare
 from hexcell.topology.layout import shape
 from hexcell.units import MILLISECOND, SECOND
 
@@ -26,8 +28,8 @@ HALVES = f"cut:{','.join(map(str, NORTH))}"
 LENGTH, APART = 600 * SECOND, 1200 * SECOND
 
 
-def run(outage: str, **settings: Any) -> tuple[Summary, list[Call]]:
-    scenario = hexcell.Scenario(transport="memory", outage=outage, record="off", **settings)
+def run(scenario: hexcell.Scenario) -> tuple[Summary, list[Call]]:
+    scenario = replace(scenario, transport="memory", record="off")
     with tempfile.TemporaryDirectory() as folder:
         summary = hexcell.emulate(scenario, out=folder, central=False).summary
         return summary, list(read_calls(Path(folder, "calls.csv"), GRID))
@@ -37,7 +39,9 @@ def protocols() -> None:
     """The kill comes last, since not all recover from it."""
     outage = f"pause:{CENTRE}@360:660; {HALVES}@780:1080; kill:{CENTRE}@1200:1500"
     for protocol in ("rights", "demand", "search", "update", "piggyback", "token"):
-        summary, _ = run(outage, protocol=protocol, warmup=300, seconds=1320)
+        summary, _ = run(
+            hexcell.Scenario(outage=outage, protocol=protocol, warmup=300, seconds=1320)
+        )
         print(f"{protocol}: {summary.violations} violations")
         for harm in summary.outages:
             rings = harm.rings[:1], harm.rings[1:3], harm.rings[3:], harm.rings
@@ -51,7 +55,7 @@ def kill() -> None:
     near = [cell for cell in range(len(GRID)) if 0 < GRID.rings(cell, CENTRE) <= 2]
     far = [cell for cell in range(len(GRID)) if GRID.rings(cell, CENTRE) > 2]
     groups = {"18 interfering cells": near, "30 farther cells": far}
-    calls, spans = repeat(f"kill:{CENTRE}", 12, groups)
+    calls, spans = repeat(f"kill:{CENTRE}", 10, groups)
     own = [call for call in calls if call.cell == CENTRE]
     for what, fates in (("decision", {KEPT, LOST}), ("carried call", {KEPT})):
         served = [call.served for call in own if call.fate in fates]
@@ -63,18 +67,21 @@ def cut() -> None:
     repeat(HALVES, 4, {"21 cells": NORTH, "28 cells": range(len(NORTH), len(GRID))})
 
 
-def repeat(what: str, times: int, groups: Mapping[str, Sequence[int]]) -> tuple[list[Call], list[range]]:
+def repeat(
+    what: str, times: int, groups: Mapping[str, Sequence[int]]
+) -> tuple[list[Call], list[range]]:
     """Compares each group with itself, on the same calls with no outage.
 
     Each outage ends 1 ms before a call comes to the centre, so that a restart is timed closely.
     """
-    settings = {"protocol": "rights", "seconds": times * APART / SECOND + 300}
-    _, unharmed = run("none", **settings)
-    arrivals = [call.arrival - MILLISECOND for call in unharmed if call.cell == CENTRE]
+    plain = hexcell.Scenario(protocol="rights", outage="none", seconds=times * APART / SECOND + 300)
+    traffic = np.concatenate(list(prepare(plain).traffic.batches(plain.seed)))
+    arrivals = (traffic[traffic[:, CELL] == CENTRE, ARRIVAL] - MILLISECOND).tolist()
     ends = [min(t for t in arrivals if t > 1500 * SECOND + n * APART) for n in range(times)]
     spans = [range(end - LENGTH, end) for end in ends]
     outage = ";".join(f"{what}@{span.start / SECOND}:{span.stop / SECOND}" for span in spans)
-    summary, harmed = run(outage, **settings)
+    with ProcessPoolExecutor(2) as pool:
+        (_, unharmed), (summary, harmed) = pool.map(run, (plain, replace(plain, outage=outage)))
     print(f"{len(summary.outages)} outages, {summary.violations} violations")
     for name, cells in groups.items():
         during, without = (count(calls, cells, spans) for calls in (harmed, unharmed))

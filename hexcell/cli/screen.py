@@ -102,7 +102,9 @@ def _calls(scenario: Scenario, summary: Summary) -> _Rows:
 def _outages(summary: Summary) -> _Rows:
     shown: list[RenderableType] = []
     if (count := len(summary.outages)) > _OUTAGES_SHOWN:
-        shown.append(f"{count:,} in all; these {_OUTAGES_SHOWN} left the most calls unserved")
+        shown.append(
+            f"{count:,} in all; the worst {_OUTAGES_SHOWN} follow, and summary.json has the rest"
+        )
     for harm in harm_words.worst(summary.outages, _OUTAGES_SHOWN):
         table = Table.grid(padding=(0, 2))
         (heading, rings), *counts = harm_words.ring_columns(harm).items()

@@ -33,7 +33,7 @@ def outage_section(result: Result, cells: Columns) -> Section:
         "blocked while no outage lasted. Ring 0 has the cells that were down, or at a cut link."
     )
     if len(harms) > _IN_DETAIL:
-        note += f" The {_IN_DETAIL} outages with the most unserved calls are drawn by ring."
+        note += f" The worst {_IN_DETAIL}, by calls unserved and then blocked, are drawn by ring."
     return Section("Outages", charts, tables, note)
 
 

@@ -20,8 +20,13 @@ def name(harm: Harm) -> str:
 
 
 def worst(harms: Sequence[Harm], count: int) -> list[Harm]:
-    """Those with the most unserved calls, in order of their start."""
-    ranked = sorted(harms, key=lambda harm: -sum(ring.unserved for ring in harm.rings))
+    """Those with the most calls unserved, or else blocked, in order of their start."""
+
+    def losses(harm: Harm) -> tuple[int, int]:
+        total = together(harm.rings)
+        return total.unserved, total.blocked
+
+    ranked = sorted(harms, key=losses, reverse=True)
     return sorted(ranked[:count], key=lambda harm: harm.start)
 
 

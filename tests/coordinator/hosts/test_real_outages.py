@@ -40,7 +40,9 @@ def assert_sound_with_new_lives(run):
 
 
 @pytest.mark.parametrize(
-    "settings", [{"layout": "7x7", "load": 600}, {"transport": "tcp"}], ids=str
+    "settings",
+    [{"layout": "7x7", "load": 600, "speed": 0.5, "delay": 100}, {"transport": "tcp"}],
+    ids=str,
 )
 def test_twenty_random_outages_end_sound(local, settings):
     run = local(nemesis=0.4, seconds=10, **BUSY | settings).finish()
