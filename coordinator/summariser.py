@@ -28,8 +28,9 @@ class Summariser:
         self.history = History(prepared, folder, record=plan.record is not None)
         self._prepared, self._plan, self._folder = prepared, plan, folder
         protocol = load_protocol(plan.protocol)
-        is_sure = plan.protocol == NONE or (protocol.exclusive and protocol.fresh)
-        self._summary = replace(summary, guard_guaranteed=is_sure)
+        has_one = plan.protocol != NONE
+        is_sure = not has_one or (protocol.exclusive and protocol.fresh)
+        self._summary = replace(summary, guard_guaranteed=is_sure, protocol_ran=has_one)
         self._interrupted = 0  # counted at the close
         self._conductor: Conductor | None = None
         self._totals: list[Totals] = []  # only of a run that reached its end

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from hexcell.errors import InputError
-from hexcell.results.cautions import cautions
+from hexcell.results.cautions import cautions, delay_cautions
 from hexcell.results.paper import published
 from hexcell.results.summary import Estimate, Summary
 from hexcell.scenario.scenario import Scenario
@@ -46,7 +46,14 @@ def estimate_in(row: Mapping[str, Any], name: str) -> Estimate:
 def run_cautions(scenario: Scenario, summary: Summary) -> list[str]:
     lost = {"blocked": summary.calls.blocked} if summary.calls.offered else {}
     lost |= {"dropped": summary.handoffs.dropped} if summary.handoffs.offered else {}
-    return cautions(scenario, summary.runs, summary.measured_seconds, **lost) if lost else []
+    holding = next((r.mean_duration for r in summary.inputs if r.mean_duration), scenario.holding)
+    found = cautions(scenario, summary.runs, summary.measured_seconds, **lost) if lost else []
+    return found + delay_cautions(scenario, summary.setup_delay.mean, holding)
+
+
+def protocol_name(scenario: Scenario, summary: Summary) -> str:
+    name = scenario.protocol.rpartition(":")[2]
+    return name if summary.protocol_ran else f"none (this policy has no use for {name})"
 
 
 def papers_figure(scenario: Scenario, summary: Summary) -> str:
@@ -201,6 +208,7 @@ def sweep_notes(grid: "Grid", rows: list[dict[str, Any]]) -> list[str]:
         shares = {"blocked": "blocking", "dropped": "dropping"}
         lost = {fate: row[fate] for fate, share in shares.items() if row[share] is not None}
         found.update(cautions(scenario, row["runs"], scenario.seconds or 0, **lost))
+        found.update(delay_cautions(scenario, row.get("setup_delay_mean"), scenario.holding))
     return [
         f"{INTERVAL_NOTE} Differences are paired by seed.",
         *_precision_note(grid, rows),

@@ -2,29 +2,49 @@
 
 import contextlib
 import signal
+import sys
 import threading
+import traceback
 from collections.abc import Callable, Iterator
+
+GRACE = 30.0  # seconds; longer than a policy takes to compile
 
 
 @contextlib.contextmanager
 def interruptible() -> Iterator[Callable[[], None]]:
     """Put off a signal to stop until the yielded function is called, where stopping is safe.
 
-    A second signal interrupts at once.
+    A second signal interrupts at once. So does the first after `GRACE` seconds, saying where: a
+    user's code may loop for ever.
     """
     pending = False
+    overdue = threading.Timer(GRACE, _insist)
+    overdue.daemon = True
 
     def note() -> None:
         nonlocal pending
         check()
         pending = True
+        overdue.start()
 
     def check() -> None:
         if pending:
+            overdue.cancel()
             raise KeyboardInterrupt
 
-    with on_signal(note):
-        yield check
+    try:
+        with on_signal(note):
+            yield check
+    finally:
+        overdue.cancel()
+
+
+def _insist() -> None:
+    main = threading.main_thread().ident
+    assert main
+    where = "".join(traceback.format_stack(sys._current_frames()[main], limit=3))
+    print(f"It has not stopped in {GRACE:g} s, and is at:\n{where}", end="", file=sys.stderr)
+    signal.pthread_kill(main, signal.SIGINT)
 
 
 @contextlib.contextmanager

@@ -1,5 +1,6 @@
 """A protocol's messages as bytes and back, with the last few kept for an error's report."""
 
+import re
 from collections import deque
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -45,9 +46,10 @@ class Mail:
         try:
             message = decoder(self._classes[kind])(body)
         except ValueError as error:
-            name = self._classes[kind].__name__
+            name, fields = self._classes[kind].__name__, self._classes[kind].__struct_fields__
+            cause = re.sub(r"\$\[(\d+)\]", lambda index: fields[int(index[1])], str(error))
             raise TypeError(
-                f"a {name} from cell {source} does not fit its types: {error}"
+                f"a {name} from cell {source} does not fit its types: {cause}"
             ) from None
         self.recent.append((self._station.time, "from", (source,), kind, body))
         return message

@@ -21,7 +21,7 @@ encode: Final = msgspec.msgpack.Encoder().encode
 
 
 class Message(Struct, array_like=True, forbid_unknown_fields=True):
-    """The base of a protocol's messages. Declare their fields with types, as in a dataclass."""
+    """The base of a protocol's messages. Declare their fields with types; use no decorator."""
 
 
 class _Packet(Struct, array_like=True, frozen=True, gc=False, forbid_unknown_fields=True):

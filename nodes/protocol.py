@@ -1,6 +1,9 @@
 """What a protocol is written against, a user's or a built-in one. `Protocol` is public."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from functools import cached_property
+from numbers import Real
+from random import Random
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 from hexcell.nodes.mail import Mail
@@ -81,7 +84,7 @@ class Protocol:
         """Closed forms: the hops of each kind of message, for so many arrivals in each cell."""
         return {}
 
-    # What it can read
+    # What it can read. A name that is added must yield to a protocol's own, as `random` does.
 
     @property
     def cell(self) -> int:
@@ -116,6 +119,12 @@ class Protocol:
         """This cell's channels."""
         station = self.__station
         return station.known.latest[station.cell]
+
+    @cached_property
+    def random(self) -> Random:
+        """This life's own generator, seeded from the run's seed, so that runs and faults repeat."""
+        station = self.__station
+        return Random(f"protocol {station.plan.link.seed} {station.cell} {station.life}")
 
     # What it can do
 
@@ -154,8 +163,11 @@ class Protocol:
         return self.__station.known.news_for(peer)
 
     def set_timer(self, name: Hashable, seconds: float) -> None:
-        """Have `on_timer(name)` called, in no less than 1 ms. It replaces a timer of that name."""
-        if not 0 <= seconds <= 1e9:
+        """Have `on_timer(name)` called, in no less than 1 ms. It replaces a timer of that name.
+
+        `verify` fires timers far too early and too late, since safety must not rest on a clock.
+        """
+        if not (isinstance(seconds, Real) and 0 <= float(seconds) <= 1e9):
             raise ValueError(f"a timer cannot be set for {seconds!r} seconds")
         self.__station.set_timer(name, max(ticks(seconds), MILLISECOND))
 
@@ -163,6 +175,8 @@ class Protocol:
         self.__station.timers.pop(name, None)
 
     def __checked(self, channels: Iterable[int]) -> frozenset[int]:
+        if isinstance(channels, int):
+            raise TypeError(f"give a collection of channels, such as [{channels}]")
         chosen = frozenset(channels)
         if unknown := chosen - self.__network.channels:
             raise ValueError(f"there is no channel {min(unknown, key=str)!r}")

@@ -16,6 +16,7 @@ from hexcell.figures import (
     overhead_columns,
     pace_note,
     papers_figure,
+    protocol_name,
     run_cautions,
     title,
 )
@@ -136,7 +137,7 @@ def _emulation(scenario: Scenario, summary: Summary) -> _Rows:
     links = [f"{scenario.delay:g} ms a hop"] if scenario.delay else []
     links += [f"{scenario.jitter:g} ms jitter"] if scenario.jitter else []
     links += [f"{100 * scenario.loss:g}% loss"] if scenario.loss else []
-    protocol = ", ".join([scenario.protocol, f"{scenario.clock} clock", *links])
+    protocol = ", ".join([protocol_name(scenario, summary), f"{scenario.clock} clock", *links])
     rows: _Rows = [
         ("Protocol", protocol),
         ("Set-up delay", delays),

@@ -11,6 +11,7 @@ from hexcell.figures import (
     overhead_columns,
     pace_note,
     papers_figure,
+    protocol_name,
     run_cautions,
     setting,
     title,
@@ -40,7 +41,7 @@ def run_page(result: Result) -> Page:
     table = Table("Every setting", columns, f"Run with {made_with}.", folded=True)
     inputs = [Table(f"The {read.kind}", {"as read": read.lines()}) for read in summary.inputs]
     sections.append(Section("Scenario", tables=[*inputs, table]))
-    kind = f"Emulation, protocol {scenario.protocol}, {scenario.clock} clock"
+    kind = f"Emulation, protocol {protocol_name(scenario, summary)}, {scenario.clock} clock"
     return Page(
         kind if summary.engine == "emulate" else "Central simulation",
         title(scenario, summary),

@@ -7,6 +7,7 @@ from hexcell.scenario.scenario import Scenario
 
 _FEW: Final = 100  # lost calls, which are some twenty bursts
 _TO_FILL: Final = 3  # holding times, after which an empty grid has 95% of its calls
+_LONG_WAIT: Final = 0.005  # of the holding time, and so of the load
 _A_LONE_RUN: Final = 20  # holding times, so that each of its ten batches lasts two
 
 
@@ -23,6 +24,13 @@ def cautions(scenario: Scenario, runs: int, seconds: float, **lost: int) -> list
         least = _TO_FILL * scenario.holding
         found.append(f"A warm-up of under {least:,.10g} s leaves blocking too low.")
     return found
+
+
+def delay_cautions(scenario: Scenario, setup_delay: float | None, holding: float) -> list[str]:
+    """A call ends when it would have, however late it was decided. In slots its end waits too."""
+    text = "Calls hold no channel during a set-up this long, which can make blocking look low."
+    is_long = scenario.clock == "continuous" and (setup_delay or 0) > _LONG_WAIT * holding
+    return [text] * is_long
 
 
 def guard_cautions(scenario: Scenario, summary: Summary) -> list[str]:

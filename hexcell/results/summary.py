@@ -136,6 +136,7 @@ class Summary(Struct, frozen=True, kw_only=True):
     central: Central = field(default_factory=Central)
     outages: list[Harm] = []
     guard_guaranteed: bool = True  # False if neighbours may decide at once, or on old news
+    protocol_ran: bool = True  # False under a policy that sees no other cell
     rounds: int = 0
     messages: Messages = field(default_factory=Messages)
     frames: int = 0

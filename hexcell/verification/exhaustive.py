@@ -34,8 +34,9 @@ class Bound(NamedTuple):
     timers: int  # that go off, in all
     restarts: int
 
-    def __str__(self) -> str:
-        return f"{self.cells} cells" + " and a restart" * self.restarts
+    def describe(self, has_timers: bool) -> str:
+        timers = f", with at most {self.timers} timer{'s' * (self.timers > 1)} going off"
+        return f"{self.cells} cells" + " and a restart" * self.restarts + timers * has_timers
 
 
 BOUNDS: Final = (Bound(3, 2, 3, 1, 0), Bound(2, 2, 3, 2, 1))

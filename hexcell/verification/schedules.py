@@ -73,8 +73,12 @@ class Trial(Assembly):
             return fault
         except StallError as error:
             waiting = [cell for cell, node in self._nodes.items() if node.station.due]
-            check = "starvation" if self.in_flight.deliveries else "stall"
-            return FaultError(check, str(error), waiting[:1])
+            timers = [name for cell in waiting for name in self._nodes[cell].station.timers]
+            check = "starvation" if self.in_flight.deliveries or timers else "stall"
+            text = str(error)
+            if timers:
+                text += f" (the limit is {_LONGEST_WAIT} hops; timer {timers[0]!r} is still set)"
+            return FaultError(check, text, waiting[:1])
         except RunError as error:
             return FaultError("error", str(error))
         return None
@@ -155,11 +159,13 @@ class _Refereed(Watched):
         self.trial.judge(turn)
 
     def set_timer(self, name: Hashable, delay: int) -> None:
+        given = delay
         if chance := self.trial.chance:
-            delay = max(
-                int(delay * chance.choice([0.02, 0.2, 1, 1, 3]) * chance.random()), MILLISECOND
-            )
-        super().set_timer(name, delay)
+            factor = chance.choice([0.02, 0.2, 1, 1, 3])
+            given = max(int(delay * factor * chance.random()), MILLISECOND)
+        times = f"{delay / MILLISECOND:.1f} ms, and gets {given / MILLISECOND:.1f} ms"
+        self.trial.log(Happening(self.cell, f"sets its timer {name!r} for {times}"))
+        super().set_timer(name, given)
 
 
 class _Network(MemoryNetwork):

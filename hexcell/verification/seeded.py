@@ -16,6 +16,7 @@ from hexcell.verification.shrinking import smallest
 from hexcell.workers import as_done, processes
 
 _CHUNK: Final = 100
+_FLAKY: Final = "The fault did not recur. For one that replays, draw only from self.random."
 
 Found = tuple[int, Counterexample] | None  # with the seed that replays it
 
@@ -48,9 +49,8 @@ def try_seeds(
     for seed in seeds:
         case = random_case(seed, policy, protocol, outages)
         if fault := Trial(case).run():
-            # Only a protocol that is not deterministic can fail to fail again.
             again = counterexample(smallest(case, fault.check))
-            return seed, again or Counterexample(str(fault), [case.describe()])
+            return seed, again or Counterexample(str(fault), [case.describe(), _FLAKY])
     return None
 
 

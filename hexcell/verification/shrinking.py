@@ -1,8 +1,8 @@
 """Makes a failing case as small as it can be while it fails the same check."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, takewhile
 from typing import Final
 
 import msgspec
@@ -16,44 +16,45 @@ from hexcell.verification.schedules import Trial
 
 _DRAWS: Final = 200  # for each number of cells
 _TRIES: Final = 8  # of those that fail
-_BUDGET: Final = 300_000  # transcript entries for shrinking one case: some seconds
+_BUDGET: Final = 400_000  # transcript entries in all: under a minute
+
+
+class _Trials:
+    """Tries cases for one check, until the budget is spent."""
+
+    def __init__(self, check: str) -> None:
+        self._check, self._left = check, _BUDGET
+
+    def failing(self, cases: Iterable[Case]) -> Iterator[Case]:
+        for case in takewhile(lambda _: self._left > 0, cases):
+            fault = (trial := Trial(case)).run()
+            self._left -= len(trial.entries) + 20
+            if fault and fault.check == self._check:
+                yield case
+
+    def shrunk(self, case: Case) -> Case:
+        while smaller := next(self.failing(_simpler(case)), None):
+            case = smaller
+        return case
 
 
 def smallest(case: Case, check: str) -> Case:
     """A race may hang on timing that any cut spoils, so this also draws new cases, smaller ones."""
-    best = _shrunk(case, check)
+    trials = _Trials(check)
+    best = trials.shrunk(case)
     for cells in range(2, min(len(best.layout), 4) + 1):
         drawn = (
             random_case(seed, case.policy, case.protocol, bool(best.outages), cells)
             for seed in range(_DRAWS if _size(best) > (cells, 2) else 0)
         )
-        for failing in islice((other for other in drawn if _fails(Trial(other), check)), _TRIES):
-            if _size(best := min(best, _shrunk(failing, check), key=_size)) <= (cells, 2):
+        for failing in islice(trials.failing(drawn), _TRIES):
+            if _size(best := min(best, trials.shrunk(failing), key=_size)) <= (cells, 2):
                 break
     return best
 
 
 def _size(case: Case) -> tuple[int, int]:
     return len(case.layout), len(case.calls)
-
-
-def _fails(trial: Trial, check: str) -> bool:
-    return (fault := trial.run()) is not None and fault.check == check
-
-
-def _shrunk(case: Case, check: str) -> Case:
-    spent, is_smaller = 0, True
-    while is_smaller:
-        is_smaller = False
-        for candidate in _simpler(case):
-            trial = Trial(candidate)
-            is_smaller = _fails(trial, check)
-            if (spent := spent + len(trial.entries) + 100) > _BUDGET:
-                return case
-            if is_smaller:
-                case = candidate
-                break
-    return case
 
 
 def _simpler(case: Case) -> Iterator[Case]:

@@ -4,7 +4,9 @@ Each is written against public names alone, so a copy of its file runs as a user
 """
 
 import importlib
+import inspect
 import pkgutil
+from collections.abc import MutableMapping, MutableSequence, MutableSet
 from typing import Final
 
 import msgspec
@@ -63,6 +65,24 @@ def broadcast_rings(protocol: type[Protocol], reach: int, chosen: int | None = N
 def _check(name: str, protocol: type[Protocol]) -> None:
     if protocol.on_call is Protocol.on_call:
         raise InputError(f"{name} defines no on_call()")
+    try:
+        inspect.signature(protocol.expected).bind("network", "seconds", "arrivals")
+    except TypeError:
+        raise InputError(
+            f"{name} must make expected(cls, network, seconds, arrivals) a class method"
+        ) from None
+    for key in dir(protocol):
+        value = getattr(protocol, key)
+        is_own = not key.startswith("__") and not hasattr(Protocol, key)
+        if (
+            is_own
+            and isinstance(value, MutableMapping | MutableSequence | MutableSet)
+            and not value
+        ):
+            raise InputError(
+                f"{name} makes {key} in its class body, so cells in one process would share it; "
+                f"set self.{key} in start()"
+            )
     rings = protocol.broadcast
     if rings is not None and (type(rings) is not int or rings < 0):
         raise InputError(f"{name} has broadcast {rings!r}; it must be None or a number of rings")

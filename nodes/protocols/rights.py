@@ -14,7 +14,7 @@ has forgotten too falls back on the first split, and says that.
 from collections import deque
 from collections.abc import Collection, Hashable, Iterable
 
-from hexcell import Message, Protocol, Status
+from hexcell import InputError, Message, Protocol, Status
 
 
 class Ask(Message):
@@ -44,6 +44,11 @@ class Rights(Protocol):
     prefer = -1  # choose first among channels for which it must ask no more neighbours than this
     recheck = False  # whether it asks the adjacent cells for news before it blocks a call
     gossip = 0  # adjacent cells, in turn, that it tells its news after a change
+
+    def __init_subclass__(cls) -> None:
+        """`--param` makes a subclass."""
+        if not 0 <= cls.timeout <= 1e6 or cls.gossip < 0:
+            raise InputError("rights needs a timeout of 0 to 1,000,000, and a gossip of 0 or more")
 
     def start(self) -> None:
         self._clock = self._stamp = 0

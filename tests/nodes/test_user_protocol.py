@@ -137,7 +137,9 @@ def test_an_illegal_step_names_the_cell_the_time_the_messages_and_the_line(
 
 
 def test_a_field_of_the_wrong_type_is_named():
-    with pytest.raises(hexcell.RunError, match=r"a Request from cell \d does not fit.*`int`"):
+    with pytest.raises(
+        hexcell.RunError, match=r"a Request from cell \d does not fit.*`int`.*stamp"
+    ):
         in_memory(protocol=with_call("self.send(self.neighbours, Request('soon'))"), **SMALL)
 
 
@@ -149,6 +151,8 @@ def test_a_field_of_the_wrong_type_is_named():
         ("def on_call", "def on_cal", "defines no on_call"),
         ("class RicartAgrawala", "class Other", r"named RicartAgrawala \(it has Other\)"),
         ("exclusive = fresh = True", "broadcast = -1", "has broadcast -1"),
+        ("exclusive = fresh = True", "waiting = set()", r"set self.waiting in start"),
+        ("exclusive = fresh = True", "expected = lambda self: {}", "a class method"),
     ],
 )
 def test_a_file_that_cannot_run_is_refused(old, new, cause):
@@ -163,3 +167,44 @@ def test_a_sweep_takes_a_users_protocol(command):
     flags = "--transport", "memory", "--layout", "3x3", "--warmup", 0, "--seconds", 20
     status, out, _ = command("sweep", "--engine", "emulate", "--protocol", protocols, *flags)
     assert (status, "RicartAgrawala" in out) == (0, True)
+
+
+def test_a_protocols_own_generator_follows_the_seed_and_the_cell(capsys):
+    def draws(seed):
+        protocol = with_call("print(self.cell, self.random.random())")
+        calls = trace_file([(1, 0, 1), (2, 4, 1)])
+        in_memory(protocol=protocol, layout="3x3", trace=calls, seed=seed)
+        return [line.split()[1] for line in capsys.readouterr().out.splitlines()]
+
+    first = draws(1)
+    assert draws(1) == first and len({*first, *draws(2)}) == 4
+
+
+def test_a_protocol_that_its_policy_never_needs_is_not_said_to_have_run(command):
+    flags = "--protocol", written(EXAMPLE), "--policy", "fca"
+    status, _, errors = command("verify", *flags, "--schedules", 1)
+    assert (status, "RicartAgrawala is never run" in errors) == (2, True)
+    flags += "--transport", "memory", "--layout", "2x2", "--no-report", "--no-central"
+    assert "none (this policy has no use for RicartAgrawala)" in command("emulate", *flags)[1]
+
+
+@pytest.mark.parametrize(("delay", "is_long"), [(5, False), (100, True)])
+def test_a_set_up_that_is_long_enough_to_lower_blocking_is_flagged(command, delay, is_long):
+    flags = (
+        "--engine",
+        "emulate",
+        "--transport",
+        "memory",
+        "--protocol",
+        "search",
+        "--layout",
+        "2x2",
+    )
+    flags += "--holding", 10, "--warmup", 0, "--seconds", 60, "--delay", delay
+    for words in (("emulate", *flags[2:], "--no-report", "--no-central"), ("sweep", *flags)):
+        assert ("Calls hold no channel" in command(*words)[1]) == is_long
+
+
+@pytest.mark.parametrize("param", ["timeout=-1", "timeout=inf", "gossip=-3"])
+def test_a_parameter_out_of_range_is_bad_input_and_no_fault(command, param):
+    assert command("verify", "--protocol", "rights", "--param", param)[0] == 2
