@@ -14,6 +14,13 @@ settings.register_profile(
 settings.load_profile("hexcell")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "browser" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture
 def work(tmp_path, monkeypatch):
     """An empty working folder."""

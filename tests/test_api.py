@@ -16,6 +16,7 @@ from tests.support import EXAMPLES, in_memory
 pytestmark = pytest.mark.usefixtures("work")
 
 
+@pytest.mark.slow
 def test_a_script_needs_no_main_guard_and_may_sit_beside_its_own_topology_py():
     for name in ("topology", "nodes", "coordinator"):
         Path(f"{name}.py").write_text("MINE = True")

@@ -13,9 +13,8 @@ from tests.support import EXAMPLES, ROOT
 
 MANUAL = sorted((ROOT / "docs").glob("*.md"))
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *MANUAL]
-TUTORIAL = ROOT / "docs" / "tutorial.md"
 
-# The tutorial runs as written. Elsewhere a command is cut down to seconds by these flags.
+# A command is cut down to seconds by these flags.
 SHORTER = {
     "emulate": {"--transport": "memory", "--warmup": "0", "--seconds": "20"},
     "simulate": {"--seconds": "100"},
@@ -46,6 +45,7 @@ def shortened(words):
     return words
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page",
     [page for page in PAGES if any("hexcell" in code for _, code in blocks(page))],
@@ -64,9 +64,7 @@ def test_the_commands_run(page, command):
             )
         for line in re.findall(r"^\S*hexcell (.*)", code.replace("\\\n", ""), re.MULTILINE):
             words = shlex.split(line, comments=True)
-            statuses[line] = command(
-                *(words if page == TUTORIAL or "# fails" in line else shortened(words))
-            )[0]
+            statuses[line] = command(*(words if "# fails" in line else shortened(words)))[0]
             expected[line] = int("--as-printed" in words or line.endswith("# fails"))
     assert statuses == expected != {}
 

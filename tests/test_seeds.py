@@ -16,6 +16,7 @@ pytestmark = [
 ]
 
 
+@pytest.mark.slow
 def test_the_slotted_channels_csv_is_the_first_releases(case, policy):
     log = (in_memory(policy=policy, **case["settings"]).folder / "channels.csv").read_bytes()
     assert hashlib.sha256(log).hexdigest()[:24] == case["policies"][policy]["channels.csv"]

@@ -19,6 +19,7 @@ from hexcell.nodes.protocol import Protocol
 
 NAMES: Final = tuple(module.name for module in pkgutil.iter_modules(__path__))
 NONE: Final = Code("none")  # for a policy that sees no other cell
+_MUTABLE: Final = MutableMapping, MutableSequence, MutableSet
 
 
 class Alone(Protocol):
@@ -74,11 +75,7 @@ def _check(name: str, protocol: type[Protocol]) -> None:
     for key in dir(protocol):
         value = getattr(protocol, key)
         is_own = not key.startswith("__") and not hasattr(Protocol, key)
-        if (
-            is_own
-            and isinstance(value, MutableMapping | MutableSequence | MutableSet)
-            and not value
-        ):
+        if is_own and isinstance(value, _MUTABLE) and not value:
             raise InputError(
                 f"{name} makes {key} in its class body, so cells in one process would share it; "
                 f"set self.{key} in start()"

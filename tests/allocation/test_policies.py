@@ -33,11 +33,13 @@ def blocking(policy, **settings):
     ).summary.blocking.mean
 
 
+@pytest.mark.slow
 def test_fca_agrees_with_erlang_b():
     assert erlang_b(10, 10) == pytest.approx(0.21458, abs=1e-5)
     assert blocking("fca", runs=20) == pytest.approx(erlang_b(10, 10), abs=0.002)
 
 
+@pytest.mark.slow
 def test_reproduce_agrees_with_tables_2_and_3(command):
     status, out, _ = command("reproduce", "--quick", "--no-report")
     assert (status, "Every figure agrees" in out, ".215/.21" in out) == (0, True, True)
@@ -94,6 +96,7 @@ def test_the_weights_kept_up_are_the_papers_sums():
         assert board.weight[cell] / 1e6 == pytest.approx(w, abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings",
     [{"load": 140}, {"load": 200}, {"load": 260}, {"layout": "rect:7x7"}, {"layout": "hexagon:3"}],
@@ -104,11 +107,13 @@ def test_priced_blocks_less_than_dbbb(settings):
     assert blocking("priced", **short) < blocking("dbbb", **short)
 
 
+@pytest.mark.slow
 def test_priced_meets_its_published_figures():
     assert blocking("priced", load=200) <= 0.118
     assert blocking("priced", load=160) <= 0.023
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", POLICIES)
 @pytest.mark.parametrize("layout", ["5x5", "concave"])
 def test_events_many_slots_apart_give_the_same_decisions_on_both_engines(policy, layout):

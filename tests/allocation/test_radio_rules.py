@@ -12,6 +12,7 @@ from tests.support import (
 pytestmark = pytest.mark.usefixtures("work")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", POLICIES)
 @pytest.mark.parametrize(
     "rules",

@@ -21,6 +21,7 @@ def policy(body, attributes=""):
     return "mine.py:Mine"
 
 
+@pytest.mark.slow
 def test_the_example_decides_alike_plain_and_compiled_on_both_engines():
     source = (EXAMPLES / "my_policy.py").read_text()
     Path("fast.py").write_text(source.replace("compiled = False", "compiled = True"))
@@ -31,6 +32,7 @@ def test_the_example_decides_alike_plain_and_compiled_on_both_engines():
         assert plain.summary.moves_per_call > 0
 
 
+@pytest.mark.slow
 def test_many_runs_of_a_plain_policy_match_single_ones():
     settings = SMALL | {"policy": f"{EXAMPLES}/my_policy.py:Packer", "channels": 35}
     together = rows_of(simulated(runs=3, **settings), "runs", "seed", "blocked")
@@ -76,6 +78,7 @@ def test_it_may_not_keep_the_channel_of_a_call_that_ended(run):
         run(policy=policy("return np.arange(70) == 0"), trace=trace_file([(1, 5, 2)]), seconds=10)
 
 
+@pytest.mark.slow
 @ENGINES
 def test_a_compiled_policy_that_raises_has_its_own_traceback(run):
     body = "return view.used[1000].copy()"

@@ -12,7 +12,7 @@ import pytest
 import hexcell
 from tests.support import EXAMPLES, in_memory, logs_of
 
-pytestmark = pytest.mark.usefixtures("work")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("work")]
 
 
 @contextlib.contextmanager

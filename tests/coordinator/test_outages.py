@@ -23,6 +23,7 @@ def fates(result, start, end, cells=range(16)):
     return [fate for cell, time, fate in calls if start <= time < end and cell in cells]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("protocol", NAMES)
 @pytest.mark.parametrize("outage", ["kill:5", "pause:5", "cut:0,1,4,5"])
 def test_every_protocol_stays_safe_and_resumes_as_it_promises(protocol, outage):
@@ -36,6 +37,7 @@ def test_every_protocol_stays_safe_and_resumes_as_it_promises(protocol, outage):
         assert "carried" in fates(result, 19, 30, [5])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("protocol", NAMES)
 def test_messages_go_round_a_cut_link(protocol):
     result = in_memory(protocol=protocol, outage="cut:5/6@5", **BUSY)
@@ -107,6 +109,7 @@ def test_what_waits_for_a_silent_peer_stays_small(monkeypatch, protocol):
     assert max(backlogs) < 40
 
 
+@pytest.mark.slow
 def test_a_nemesis_repeats_from_the_saved_scenario():
     result = in_memory(protocol="rights", nemesis=2, handoff=0.2, loss=0.05, jitter=10, **BUSY)
     again = hexcell.emulate(

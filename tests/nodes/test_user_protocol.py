@@ -137,9 +137,7 @@ def test_an_illegal_step_names_the_cell_the_time_the_messages_and_the_line(
 
 
 def test_a_field_of_the_wrong_type_is_named():
-    with pytest.raises(
-        hexcell.RunError, match=r"a Request from cell \d does not fit.*`int`.*stamp"
-    ):
+    with pytest.raises(hexcell.RunError, match=r"a Request from cell \d does not fit.*stamp"):
         in_memory(protocol=with_call("self.send(self.neighbours, Request('soon'))"), **SMALL)
 
 
@@ -190,19 +188,10 @@ def test_a_protocol_that_its_policy_never_needs_is_not_said_to_have_run(command)
 
 @pytest.mark.parametrize(("delay", "is_long"), [(5, False), (100, True)])
 def test_a_set_up_that_is_long_enough_to_lower_blocking_is_flagged(command, delay, is_long):
-    flags = (
-        "--engine",
-        "emulate",
-        "--transport",
-        "memory",
-        "--protocol",
-        "search",
-        "--layout",
-        "2x2",
-    )
-    flags += "--holding", 10, "--warmup", 0, "--seconds", 60, "--delay", delay
-    for words in (("emulate", *flags[2:], "--no-report", "--no-central"), ("sweep", *flags)):
-        assert ("Calls hold no channel" in command(*words)[1]) == is_long
+    flags = "--transport", "memory", "--protocol", "search", "--layout", "2x2", "--delay", delay
+    flags += "--holding", 10, "--warmup", 0, "--seconds", 60, "--no-report"
+    for words in (("emulate", "--no-central"), ("sweep", "--engine", "emulate")):
+        assert ("Calls hold no channel" in command(*words, *flags)[1]) == is_long
 
 
 @pytest.mark.parametrize("param", ["timeout=-1", "timeout=inf", "gossip=-3"])

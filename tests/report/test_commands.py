@@ -50,6 +50,7 @@ def test_a_plotting_failure_costs_one_warning_and_nothing_else(command, work, mo
     assert failed == plain
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("suffix", "start"), [("svg", b"<?xml"), ("pdf", b"%PDF"), ("png", b"\x89PNG")]
 )

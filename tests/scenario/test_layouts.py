@@ -20,6 +20,7 @@ from tests.support import (
 pytestmark = pytest.mark.usefixtures("work")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", POLICIES)
 @pytest.mark.parametrize("layout", ODD_LAYOUTS)
 def test_on_an_odd_layout_both_protocols_are_sound_and_agree_with_the_simulator(layout, policy):
@@ -58,10 +59,12 @@ def test_a_name_that_looks_like_a_formula_stays_text():
     assert result.table("cells")["name"].tolist() == ["=1+1", "<b>"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.stem)
 def test_the_example_runs_on_both_engines(example, command):
     assert command("simulate", example, "--log", "--out", "central")[0] == 0
     short = "--transport", "memory", "--warmup", 0, "--seconds", 120, "--json"
+    short += ("--outage", "kill:24@50:60") if example.stem == "outage" else ()
     assert command("emulate", example, *short, "--out", "distributed")[0] == 0
     assert hexcell.load("central").summary.calls.blocked > 0
     assert hexcell.load("distributed").summary.calls.offered > 0

@@ -12,6 +12,7 @@ from tests.support import EXAMPLES, in_memory, logs_of, rows_of, simulated
 pytestmark = pytest.mark.usefixtures("work")
 
 
+@pytest.mark.slow
 def test_a_seed_gives_the_same_calls_under_every_policy_engine_and_length():
     def calls(result):
         return rows_of(result, "calls", "cell", "arrival", "duration")

@@ -42,6 +42,7 @@ def test_no_layout_or_schedule_brings_a_fault(protocol, outages, seed, policy):
     assert Trial(case).run() is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("protocol", NAMES)
 def test_no_schedule_of_two_cells_and_a_restart_has_a_fault(protocol):
     states, is_complete, found = explore(DBBB, load_protocol(Code(protocol)), A_RESTART)
