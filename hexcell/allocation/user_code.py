@@ -73,7 +73,8 @@ def with_advice(text: str, error: BaseException, gap: str = "\n") -> str:
     if not isinstance(error, FileNotFoundError):
         return text
     beside = _PRIVATE_PATH.search(str(error))
-    name = beside[1] if beside else PurePath(str(error.filename or "NAME")).name
+    missing = error.filename or str(error).removesuffix(" not found.")  # as NumPy words it
+    name = beside[1] if beside else PurePath(str(missing)).name
     advice = (
         f'A file travels with the code only if the class lists it: put files = ["{name}"] in the '
         f'class, keep the file beside the code, and open Path(__file__).parent / "{name}"'

@@ -1,7 +1,7 @@
 """Running a user's file in a private folder, beside the files that travel with it.
 
-It runs so on the user's own machine too, so what works there works on a worker or a host. Its
-helpers are imported under a private name, since two policies may each have a `helper.py`.
+Its helpers are imported under a private name, since two policies may each have a `helper.py`.
+Where the originals are at hand, `__file__` names them, so the code finds all that lies beside it.
 """
 
 import builtins
@@ -21,7 +21,8 @@ PREFIX: Final = "hexcell_user_"  # of the private folders, and of the packages t
 
 def users_module(file: str, source: str, files: Mapping[str, bytes]) -> ModuleType:
     """Runs it, once. `file` is its name in tracebacks, and `files` are by their paths from it."""
-    return _loaded(file, source, tuple(files.items())).main
+    home = Path(file).absolute().parent if _are_at(Path(file), source, files) else None
+    return _loaded(file, source, tuple(files.items()), home).main
 
 
 def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
@@ -31,10 +32,13 @@ def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
 
 
 class _Package:
-    def __init__(self, file: str, source: str, files: Sequence[tuple[str, bytes]]) -> None:
+    def __init__(
+        self, file: str, source: str, files: Sequence[tuple[str, bytes]], home: Path | None
+    ) -> None:
         self._temporary = tempfile.TemporaryDirectory(prefix=PREFIX)
         self._folder, self._origin = Path(self._temporary.name), PurePath(file)
         write_files(self._folder, dict(files) | {self._origin.name: source.encode()})
+        self._home = home
         helpers = [PurePath(name) for name, _ in files if name.endswith(".py")]
         self._tops = {helper.parts[0].removesuffix(".py") for helper in helpers}
         for inner in {parent for helper in helpers for parent in helper.parents}:
@@ -51,6 +55,8 @@ class _Package:
     def run(self, module: ModuleType, source: str, shown: str) -> None:
         # Tracebacks quote the file's lines, also on a host that does not have the file.
         linecache.cache[shown] = len(source), None, source.splitlines(keepends=True), shown
+        if self._home and module.__file__:
+            module.__file__ = str(self._home / Path(module.__file__).relative_to(self._folder))
         vars(module)["__builtins__"] = vars(builtins) | {"__import__": self._import}
         exec(compile(source, shown, "exec"), vars(module))
 
@@ -69,6 +75,16 @@ class _Package:
             return __import__(name, globals, locals, fromlist, level)
         module = __import__(f"{self._name}.{name}", fromlist=fromlist)
         return module if fromlist else sys.modules[f"{self._name}.{top}"]
+
+
+def _are_at(file: Path, source: str, files: Mapping[str, bytes]) -> bool:
+    """A host may have other files of the same names."""
+    try:
+        lines = file.read_text("utf-8-sig").splitlines()
+        same = ((file.parent / name).read_bytes() == content for name, content in files.items())
+        return lines == source.splitlines() and all(same)
+    except (OSError, ValueError):
+        return False
 
 
 class _Loader(SourceFileLoader):

@@ -9,7 +9,7 @@ from hexcell.allocation.spec import Code, Param, PolicySpec
 from hexcell.errors import InputError
 from hexcell.inputs.text import read_text
 from hexcell.nodes.protocols import protocol_defaults
-from hexcell.scenario.companions import companions
+from hexcell.scenario.companions import companions, warn_of_unlisted
 from hexcell.scenario.params import Declared, require_declared, split_params, typed
 from hexcell.scenario.scenario import Scenario, input_files
 
@@ -34,7 +34,9 @@ def code_of(scenario: Scenario, key: str) -> Code:
     name = getattr(scenario, key)
     if file := input_files(scenario).get(key):
         source = read_text(file, scenario.encoding, max_bytes=1 << 20)
-        return Code(name, source, files=companions(file, source))
+        files = companions(file, source)
+        warn_of_unlisted(file, source, files)
+        return Code(name, source, files=files)
     if key == "policy" and name.lower() not in BUILT_IN:
         raise InputError(
             f"policy must be one of {', '.join(BUILT_IN)}, or file.py:Class, not {name!r}"

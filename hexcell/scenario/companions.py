@@ -6,12 +6,14 @@ They are found by reading the source, since running it may need them.
 import ast
 import contextlib
 import glob
+import os
 import sys
-from collections.abc import Iterator
+import warnings
+from collections.abc import Container, Iterator
 from pathlib import Path
 from typing import Final
 
-from hexcell.errors import InputError
+from hexcell.errors import InputError, InputWarning
 
 MAX_BYTES: Final = 200_000_000  # each worker and each host gets them all
 _LIBRARIES: Final = "site-packages", "dist-packages"  # what lies there is no helper
@@ -35,6 +37,18 @@ def companions(file: Path, source: str) -> dict[str, bytes]:
         return {p.relative_to(folder).as_posix(): p.read_bytes() for p in sorted(found - {file})}
     except OSError as error:
         raise InputError(f"{error.filename}: cannot be read: {error.strerror}") from None
+
+
+def warn_of_unlisted(file: Path, source: str, listed: Container[str]) -> None:
+    """Such a file can be read here, but not on a worker, on a host or from the result folder."""
+    for node in _nodes(source):
+        if isinstance(node, ast.Constant) and isinstance(name := node.value, str):
+            is_beside = os.path.isfile(file.parent / name) and not os.path.isabs(name)  # noqa: PTH113, PTH117 (they never raise)
+            if is_beside and os.path.normpath(name) not in listed and name != file.name:
+                advice = f'put files = ["{name}"] in the class'
+                advice = "move it into the code's folder" if ".." in name else advice
+                text = f"{file.name} names {name}, which does not travel with it; if it is read, {advice}"
+                warnings.warn(text, InputWarning, 2)
 
 
 def _nodes(source: str | bytes) -> Iterator[ast.AST]:

@@ -10,6 +10,8 @@ import pytest
 
 import hexcell
 from hexcell import InputError, RunError
+from hexcell.allocation.user_module import users_module
+from hexcell.errors import InputWarning
 from hexcell.scenario.prepared import prepare
 from tests.support import EXAMPLES, in_memory, logs_of, simulated, trace_file, write_ranked
 
@@ -119,27 +121,46 @@ def test_each_policy_has_its_own_helpers_and_data_and_edits_count():
 @pytest.mark.parametrize(
     ("new", "cause"),
     [
-        ("pass", r"""ranked.py, line 5: FileNotFoundError.* 'w.npy'\. .* files = \["w.npy"\]"""),
         ('files = ["w.npy", "v.npy"]', "lists 'v.npy' in files, but no such file"),
         ('files = ["w.npy", "../a/w.npy"]', "Keep it in or below the code's folder"),
         ('files = "w.npy"', "must list its files"),
     ],
 )
-def test_a_file_that_is_not_declared_says_what_to_do(new, cause):
+def test_a_wrong_list_of_files_says_what_to_do(new, cause):
     policy = write_ranked("a")
     edit("a/ranked.py", 'files = ["w.npy"]', new)
     with pytest.raises(InputError, match=cause):
         logged(policy=policy)
 
 
+def test_a_file_that_is_not_declared_works_at_home_as_ever_and_says_what_to_do():
+    policy, advice = write_ranked("a"), r'put files = \["w.npy"\] in the class'
+    declared = logged(policy=policy)
+    edit("a/ranked.py", 'files = ["w.npy"]', "pass")
+    with pytest.warns(InputWarning, match=advice):
+        result = simulated(log=True, policy=policy, **SMALL)
+        assert logs_of(result) == declared
+        with pytest.raises(InputError, match=rf"line 5: FileNotFoundError.*{advice}"):
+            hexcell.simulate(hexcell.Scenario.from_file(result.folder / "scenario.toml"))
+        with pytest.raises(hexcell.HexcellError, match=advice):
+            hexcell.sweep(policy=[policy], runs=1, **SMALL)
+
+
 def test_so_does_one_that_is_opened_during_the_run():
     policy = write_ranked("a")
-    Path("a/late.txt").write_text("1")
     edit("a/ranked.py", "self.spare", "np.loadtxt(Path(__file__).parent / 'late.txt')")
     with pytest.raises(RunError, match=r'put files = \["late.txt"\] in the class'):
         logged(policy=policy)
+    Path("a/late.txt").write_text("1")
     edit("a/ranked.py", '"w.npy"]', '"w.npy", "*.txt"]')
     assert logged(policy=policy)
+
+
+def test_a_hosts_own_file_of_the_same_name_does_not_stand_in_for_the_one_that_came():
+    source = "from pathlib import Path\nREAD = Path(__file__).with_name('w').read_text()"
+    Path("mine.py").write_text(source)
+    Path("w").write_text("stale")
+    assert users_module("mine.py", source, {"w": b"sent"}).READ == "sent"
 
 
 def test_a_protocols_files_travel_too():
