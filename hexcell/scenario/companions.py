@@ -47,8 +47,8 @@ def warn_of_unlisted(file: Path, source: str, listed: Container[str]) -> None:
             if is_beside and os.path.normpath(name) not in listed and name != file.name:
                 advice = f'put files = ["{name}"] in the class'
                 advice = "move it into the code's folder" if ".." in name else advice
-                text = f"{file.name} names {name}, which does not travel with it; if it is read, {advice}"
-                warnings.warn(text, InputWarning, 2)
+                text = f"{file.name} names {name}, which does not travel with it"
+                warnings.warn(f"{text}; if it is read, {advice}", InputWarning, 2)
 
 
 def _nodes(source: str | bytes) -> Iterator[ast.AST]:

@@ -176,8 +176,9 @@ def test_a_protocols_files_travel_too():
         "    def on_timer(self, name):\n        self.decide()"
     )
     settings = {"layout": "2x1", "trace": trace_file([(1, 0, 50)]), "seconds": 9}
+    saved = in_memory(protocol="late.py:Late", **settings).folder / "scenario.toml"
     with pytest.raises(RunError, match=r'put files = \["wait.txt"\] in the class'):
-        in_memory(protocol="late.py:Late", **settings)
+        hexcell.emulate(hexcell.Scenario.from_file(saved))
     edit("late.py", "()\n    def on_call", "['wait.txt']\n    def on_call")
     saved = in_memory(protocol="late.py:Late", **settings).scenario
     for name in ("wait.txt", "reading.py", "late.py"):
