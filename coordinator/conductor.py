@@ -181,12 +181,13 @@ class Conductor:
         """
         deadline = self._limit.clock() + self._limit.seconds
         earlier = None
+        pause = 20 * self._plan.link.slowest if self._plan.resilient else NEVER  # probes never end
         while True:
             (totals := self._totals).clear()
             for report in self._running():
                 self._transport.send(Stop(report.cell))
             while any(report.cell not in totals for report in self._running()):
-                self._gather(NEVER)
+                self._gather(min(self._transport.now + pause, NEVER))
                 tick()
             living = [totals[report.cell] for report in self._running()]
             if self._plan.resilient:

@@ -154,3 +154,10 @@ def test_a_bad_outage_is_refused_before_anything_starts(settings, cause):
     with pytest.raises(hexcell.InputError, match=cause):
         in_memory(**settings)
     assert not Path("runs").exists()
+
+
+def test_a_link_that_stays_cut_is_not_probed_long_after_the_end():
+    summary = in_memory(
+        protocol="rights", layout="2x2", load=3600, seconds=9, outage="cut:0/1@1"
+    ).summary
+    assert 0 < summary.upkeep["resend"].frames < 2 * 5 * 10  # two ends, five probes a second
