@@ -67,7 +67,7 @@ def test_strangers_get_nothing_in_and_the_run_goes_on(lab, spread, one_machine):
 
 @pytest.mark.parametrize(
     ("frame", "expected"),
-    [(GARBAGE, "a frame is malformed"), (bytes(MAX_FRAME + 1), "is over the limit")],
+    [(GARBAGE, "a frame is malformed"), (bytes(MAX_FRAME + 1), "over the limit")],
     ids=["malformed", "oversized"],
 )
 def test_a_bad_frame_to_a_station(lab, spread, frame, expected):
