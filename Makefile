@@ -15,8 +15,9 @@ emulate reproduce: .venv/.installed
 quick: .venv/.dev-installed
 	$(BIN)/pytest -n 2 -m 'not slow' $(ARGS)
 
+# One more worker than two cores need, since the tests across hosts mostly wait.
 test: .venv/.dev-installed
-	$(BIN)/pytest -n 2 --dist loadgroup $(ARGS)
+	$(BIN)/pytest -n 3 --dist loadgroup $(ARGS)
 
 # The tests that lean on our dependencies, with each at the lowest version that we allow.
 lowest: $(LOWEST)/.installed

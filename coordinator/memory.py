@@ -6,7 +6,7 @@ everything here is deterministic, outages included.
 
 import os
 import signal
-from collections import deque
+from collections import OrderedDict, deque
 from heapq import heappop, heappush
 from typing import Final
 
@@ -58,8 +58,7 @@ class MemoryNetwork:
         self._links = list(self._layout.links)  # less those that are cut
         self._down: dict[int, deque[bytes]] = {}  # each with the frames that wait for it
         self._news: list[News] = []
-        self._ready: deque[int] = deque()  # cells that need a step now
-        self._is_ready = [False] * len(self._nodes)
+        self._ready: OrderedDict[int, None] = OrderedDict()  # cells that need a step now
         self._timers: list[tuple[int, int]] = []  # time, cell
         self._alarm = [NEVER] * len(self._nodes)  # each cell's one live entry in `_timers`
 
@@ -90,7 +89,7 @@ class MemoryNetwork:
                 if isinstance(order, Stop):
                     self._step(cell)  # its totals must include the relays that it still holds
                 node.obey(order, self.now)
-        self._rouse(cell)
+        self._ready[cell] = None
 
     def receive(self, until: int) -> list[News]:
         """Run until a station has something to say, or the clock reads `until`."""
@@ -100,8 +99,7 @@ class MemoryNetwork:
         may_wait = not news
         for _ in range(_STEPS_A_CALL):
             if ready:
-                cell = ready.popleft()
-                self._is_ready[cell] = False
+                cell = ready.popitem(False)[0]
             elif not may_wait:
                 break
             elif timers and timers[0][0] < until:
@@ -139,16 +137,11 @@ class MemoryNetwork:
             if other in self._down:
                 self._down[other].append(data)
             elif nodes[other].receive(data, now):
-                self._rouse(other)
+                self._ready[other] = None
             elif nodes[other].wake < alarm[other]:
                 self._set_alarm(other)
         node.frames.clear()
         return node
-
-    def _rouse(self, cell: int) -> None:
-        if not self._is_ready[cell]:
-            self._is_ready[cell] = True
-            self._ready.append(cell)
 
     def _set_alarm(self, cell: int) -> None:
         self._alarm[cell] = wake = self._nodes[cell].wake

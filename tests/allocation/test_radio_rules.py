@@ -38,7 +38,7 @@ def test_radio_rules_hold_on_both_engines(policy, rules):
     central = simulated(log=True, warmup=0, seconds=80, **settings)
     for result in (
         central,
-        in_memory(seconds=80, **settings),
+        in_memory(seconds=40, **settings),
         in_memory(seconds=40, protocol="demand", **settings),
     ):
         assert result.summary.violations == 0

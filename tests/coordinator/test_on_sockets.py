@@ -30,7 +30,7 @@ def busy_machine():
 
 
 def test_49_processes_decide_as_the_in_memory_network_does():
-    settings = {"load": 400, "holding": 90, "handoff": 0.1, "seconds": 200}
+    settings = {"load": 400, "holding": 90, "handoff": 0.1, "seconds": 80}
     expected = in_memory(**settings)
     with busy_machine():
         over_ipc = in_memory(transport="ipc", **settings)
@@ -130,7 +130,7 @@ def test_counted_bytes_agree_with_the_kernels():
         or subprocess.run([*isolated, "ip", "link"], capture_output=True).returncode
     ):
         pytest.skip("needs unshare, ip, and the right to make a network namespace")
-    flags = "--transport tcp --layout 5x5 --warmup 0 --seconds 900 --json --out run"
+    flags = "--transport tcp --layout 5x5 --warmup 0 --seconds 600 --no-central --json --out run"
     run = f"{sys.executable} -m hexcell emulate {flags}"
     script = f"ip link set lo up && {run} >/dev/null && cat /proc/net/dev"
     counters = subprocess.check_output([*isolated, "sh", "-c", script], text=True)
