@@ -68,8 +68,10 @@ class Router:
             raise BadMessageError("routing news came, in a run with fixed routes")
         elif packet.targets == self._only_here:
             self._arrive(packet)
-        else:
+        elif self.inbox.overhears or self._cell in packet.targets:
             self._pass_on(packet)
+        else:
+            self._forward(packet)
 
     def _pass_on(self, letter: Letter) -> None:
         self._forward(letter)

@@ -26,10 +26,16 @@ class Piggyback(Protocol):
         self._awaited = {cell for cell, at_first in self._turns.before.items() if at_first}
         self._newest: dict[int, int] = {}  # cell -> the turn of its newest update
         self._to_pass_on: dict[int, Status] = {}
+        self._unread: dict[int, Status] = {}  # most turns decide nothing, so these can wait
         self.on_call()
 
     def on_call(self) -> None:
-        if not self._awaited and self.decide():
+        if self._awaited:
+            return
+        if self.due:
+            self.learn(*self._unread.values())
+            self._unread.clear()
+        if self.decide():
             self._note([self.status])
             news = self._to_pass_on
             for cell, followed in self._turns.after.items():
@@ -44,11 +50,10 @@ class Piggyback(Protocol):
 
     def _note(self, news: list[Status]) -> None:
         newest = self._newest
-        unseen = [status for status in news if status.turn > newest.get(status.source, 0)]
-        for status in unseen:
-            newest[status.source] = status.turn
-            self._to_pass_on[status.source] = status
-        self.learn(*unseen)
+        for status in news:
+            if status.turn > newest.get(status.source, 0):
+                newest[status.source] = status.turn
+                self._to_pass_on[status.source] = self._unread[status.source] = status
 
     @classmethod
     def expected(
