@@ -100,8 +100,8 @@ class MemoryNetwork:
         for _ in range(_STEPS_A_CALL):
             if ready:
                 cell = ready.popitem(False)[0]
-            elif not may_wait:
-                break
+            elif not may_wait and not (timers and timers[0][0] <= self.now < until):
+                break  # once this instant is over, so that all its reports go together
             elif timers and timers[0][0] < until:
                 time, cell = heappop(timers)
                 if time != alarm[cell]:
