@@ -14,6 +14,9 @@ from tests.coordinator.hosts.running import ENDLESS, PATIENCE, write_policy
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("lab")]
 
+# mpirun and its ssh child both set the child's process group, and mpirun warns if it comes second.
+HARMLESS = "plm:rsh: Warning: setpgid("
+
 
 @pytest.mark.parametrize("launcher", ["ssh", "mpi", "manual"])
 def test_every_launcher_repeats_the_one_machine_run(lab, spread, one_machine, launcher):
@@ -27,7 +30,9 @@ def test_every_launcher_repeats_the_one_machine_run(lab, spread, one_machine, la
     assert between + within == summary["messages"]["total"]
     for row in csv.DictReader((run.out / "links.csv").read_text().splitlines()):
         assert int(row["between_hosts"]) == (host_of[row["source"]] != host_of[row["target"]])
-    assert not (run.out / "logs").exists()
+    logged = [line for log in run.out.glob("logs/*") for line in log.read_text().splitlines()]
+    assert (run.out / "logs").exists() == bool(logged)
+    assert [line for line in logged if HARMLESS not in line] == []
     assert not list(run.tmp.glob("hexcell-*"))
     lab.assert_nothing_left()
 
