@@ -16,7 +16,7 @@ SHADOWS = ("topology", "nodes", "coordinator")
 
 
 def run(*command, **variables):
-    environment = os.environ | {"PYTHONPATH": ""} | variables
+    environment = os.environ | {"PYTHONPATH": "", "PYTHONDONTWRITEBYTECODE": ""} | variables
     return subprocess.check_output(command, text=True, env=environment)
 
 
