@@ -5,7 +5,7 @@ LOWEST := .venv/lowest
 ON_LOWEST := audit cli inputs nodes/test_links.py report/test_commands.py results topology \
   coordinator/hosts/test_launching.py test_seeds.py test_workers.py
 
-.PHONY: install emulate reproduce quick test lowest check bench clean
+.PHONY: install emulate reproduce quick test system lowest check bench clean
 
 install: .venv/.installed
 
@@ -15,9 +15,12 @@ emulate reproduce: .venv/.installed
 quick: .venv/.dev-installed
 	$(BIN)/pytest -n 2 -m 'not slow' $(ARGS)
 
-# One more worker than two cores need, since the tests across hosts mostly wait.
 test: .venv/.dev-installed
-	$(BIN)/pytest -n 3 --dist loadgroup $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadgroup -m 'not system' $(ARGS)
+
+# One more worker than two cores need, since the tests across hosts mostly wait.
+system: .venv/.dev-installed
+	$(BIN)/pytest -n 3 --dist loadgroup -m system $(ARGS)
 
 # The tests that lean on our dependencies, with each at the lowest version that we allow.
 lowest: $(LOWEST)/.installed

@@ -23,7 +23,9 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        if "browser" in item.fixturenames:
+        if "built_lab" in item.fixturenames:
+            item.add_marker(pytest.mark.system)
+        if "browser" in item.fixturenames or item.get_closest_marker("system"):
             item.add_marker(pytest.mark.slow)
 
 

@@ -45,7 +45,7 @@ def shortened(words):
     return words
 
 
-@pytest.mark.slow
+@pytest.mark.system
 @pytest.mark.parametrize(
     "page",
     [page for page in PAGES if any("hexcell" in code for _, code in blocks(page))],

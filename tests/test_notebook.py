@@ -18,7 +18,7 @@ class Client(NotebookClient):
         return super().process_message(message, cell, index)
 
 
-@pytest.mark.slow
+@pytest.mark.system
 def test_the_study_runs_from_an_idea_to_a_figure(work):
     notebook = nbformat.read(EXAMPLES / "study.ipynb", as_version=4)
     client = Client(notebook, timeout=250, resources={"metadata": {"path": work}})

@@ -31,7 +31,7 @@ def checkout(work):
     return work / "checkout"
 
 
-@pytest.mark.slow
+@pytest.mark.system
 @pytest.mark.timeout(900)
 def test_a_wheel_an_sdist_and_a_git_url_install_one_package_that_nothing_shadows(work, checkout):
     run(sys.executable, "-m", "build", "--sdist", "--wheel", "--outdir", "dist", checkout)

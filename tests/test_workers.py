@@ -12,7 +12,7 @@ from hexcell.sweeps.cluster import dask_workers
 from hexcell.topology.layout import shape
 from tests.coordinator.hosts.running import PATIENCE, until
 
-pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("dask")]
+pytestmark = [pytest.mark.system, pytest.mark.xdist_group("dask")]
 
 LOOPBACK = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
 

@@ -265,7 +265,7 @@ def wait_for(condition):
     return value
 
 
-@pytest.mark.slow
+@pytest.mark.system
 def test_dask_gives_the_same_numbers_also_when_a_worker_is_killed_and_one_joins(command, work):
     calls = [(n / 2, n % 9, 50 + n % 99) for n in range(3000)]
     sweep = (
