@@ -63,6 +63,7 @@ def study(monkeypatch):
     return lambda **more: hexcell.sweep(small, **swept | more)
 
 
+@pytest.mark.slow
 def test_a_sweep_gives_tables_scenarios_and_figures_and_opens_again(study):
     result = study(out="s")
     table = pandas.DataFrame(hexcell.load("s").table())

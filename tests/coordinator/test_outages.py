@@ -62,6 +62,7 @@ def test_a_broadcast_and_a_request_go_round_a_dead_cell():
     assert rows_of(result, "calls", "outcome") == [("carried",)] * 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("outage", "living"), [("kill:5", set(range(16)) - {5}), ("cut:0,1,2,3,4,5,6,7", range(16))]
 )

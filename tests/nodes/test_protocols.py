@@ -68,6 +68,7 @@ def test_on_the_slotted_clock_the_network_changes_no_decision(links):
     assert clean.summary.calls.blocked > 0
 
 
+@pytest.mark.slow
 def test_with_5_ms_a_hop_a_round_takes_50_ms_as_the_closed_form_says():
     summary = in_memory(**FIVE_MS, warmup=1, seconds=10).summary
     for kind, a_round in (("token", 42), ("free", 130)):
@@ -81,6 +82,7 @@ def test_demand_is_silent_without_calls():
     assert (summary.messages.total, summary.frames, summary.complete) == (0, 0, True)
 
 
+@pytest.mark.slow
 def test_demand_keeps_its_forks_and_releases_without_them():
     def asked(calls):
         return in_memory(
@@ -98,12 +100,14 @@ def test_demand_costs_a_tenth_of_token_and_is_no_slower():
     assert demand.setup_delay.mean <= token.setup_delay.mean
 
 
+@pytest.mark.slow
 def test_demand_without_broadcasts_is_safe_and_under_30_messages_a_call():
     summary = in_memory(protocol="demand", broadcast=0, warmup=300, seconds=300).summary
     assert (summary.violations, set(summary.messages.by_kind)) == (0, {"request", "grant"})
     assert summary.messages.per_call < 30
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("protocol", NAMES)
 def test_loss_and_jitter_lose_no_call(protocol):
     settings = {"layout": "4x4", "channels": 14, "load": 3600, "holding": 3, "handoff": 0.2}

@@ -66,6 +66,7 @@ def test_a_message_counts_whatever_its_name(name, kind):
     assert named.violations == 0
 
 
+@pytest.mark.slow
 def test_timers_go_off_in_simulated_time_and_params_are_set():
     source = """
 import hexcell
@@ -186,6 +187,7 @@ def test_a_protocol_that_its_policy_never_needs_is_not_said_to_have_run(command)
     assert "none (this policy has no use for RicartAgrawala)" in command("emulate", *flags)[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("delay", "is_long"), [(5, False), (100, True)])
 def test_a_set_up_that_is_long_enough_to_lower_blocking_is_flagged(command, delay, is_long):
     flags = "--transport", "memory", "--protocol", "search", "--layout", "2x2", "--delay", delay

@@ -94,6 +94,7 @@ def test_a_damaged_table_is_bad_input(command, copy, name):
     assert "damaged" in errors
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("sweeps_in_process")
 def test_reproduce_redraws_figures_7_and_8(command, work, monkeypatch):
     monkeypatch.setattr(paper, "QUICK", replace(paper.QUICK, warmup=0, seconds=50, runs=2))

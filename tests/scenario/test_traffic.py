@@ -24,6 +24,7 @@ def test_with_hand_offs_fca_loses_new_calls_and_hand_offs_alike():
     ) == pytest.approx(0.15, abs=0.002)
 
 
+@pytest.mark.slow
 def test_a_hand_off_is_a_message_and_leaves_the_new_calls_as_they_were():
     moving, still = in_memory(handoff=0.5), in_memory()
     assert moving.summary.messages.by_kind["handoff"] == moving.summary.handoffs.offered > 50
@@ -69,6 +70,7 @@ def test_calls_at_one_instant_and_of_no_length_are_served_in_order():
         assert result.summary.violations == 0
 
 
+@pytest.mark.slow
 def test_a_burst_larger_than_any_message_is_all_served():
     calls = trace_file([(1, 0, 0.5)] * 20_000 + [(3, 1, 1)])
     for result in (

@@ -94,6 +94,7 @@ def test_a_wrong_parameter_says_what_to_do(policy, param, cause):
     assert not Path("runs").exists()
 
 
+@pytest.mark.slow
 def test_a_folder_repeats_its_run_after_the_originals_are_deleted(command):
     settings = {"policy": write_ranked("a"), "protocol": "rights", "param": "spare=2; timeout=30"}
     emulated, central = in_memory(**SMALL | settings), simulated(log=True, **SMALL | settings)

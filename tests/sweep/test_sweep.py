@@ -37,6 +37,7 @@ def test_a_sweep_is_one_tidy_table_with_paired_differences(command):
     assert (row.difference, row.difference_ci95) == pytest.approx((gaps.mean(), 4.303 * gaps.sem()))
 
 
+@pytest.mark.slow
 def test_a_sweep_resumes_without_repeating_finished_runs(command):
     command("sweep", *GRID, "--out", "whole")
     shutil.copytree("whole", "cut")
@@ -96,6 +97,7 @@ def test_an_edited_sweep_does_not_resume(command, finished, name, pattern, new, 
     assert (status, cause in errors) == (2, True)
 
 
+@pytest.mark.slow
 def test_an_emulated_sweep_gives_overhead_and_delay(command):
     flags = (
         "--engine",
@@ -152,6 +154,7 @@ def test_an_emulated_sweep_gives_the_price_of_distribution(command, monkeypatch,
     assert "At 1 of 1 points: A warm-up of under 540 s" in out
 
 
+@pytest.mark.slow
 def test_a_run_that_breaks_is_named_and_its_folder_kept(command):
     Path("p.py").write_text("import hexcell\nclass Bad(hexcell.Policy):\n    decide = print\n")
     flags = "--engine", "emulate", "--transport", "memory", "--layout", "2x2", "--seconds", 40
@@ -236,6 +239,7 @@ def test_saved_calls_are_refused_for_a_layout_that_lacks_their_cells(work):
         simulated(layout="2x2", trace="calls")
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("one_worker")
 def test_outages_are_swept_and_their_losses_shown(command):
     flags = *SMALL, "--engine=emulate", "--transport=memory", "--protocol=search", "--out=s"

@@ -33,6 +33,7 @@ def first_fault(protocol, outages=False, seeds=range(400)):
     return next(filter(None, faults)).check
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("outages", [False, True], ids=["calm", "outages"])
 @pytest.mark.parametrize("protocol", NAMES)
 @settings(max_examples=40)
