@@ -25,6 +25,7 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "built_lab" in item.fixturenames:
             item.add_marker(pytest.mark.system)
+            item.add_marker(pytest.mark.xdist_group("lab"))
         if "browser" in item.fixturenames or item.get_closest_marker("system"):
             item.add_marker(pytest.mark.slow)
 

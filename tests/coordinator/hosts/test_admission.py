@@ -13,8 +13,6 @@ from hexcell.nodes.links.curve import new_keys, secure_client
 from hexcell.nodes.links.wire import MAX_FRAME, MAX_SOCKET_FRAME, encode
 from tests.coordinator.hosts.running import ENDLESS, LONG, PATIENCE, stations_among
 
-pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("lab")]
-
 GARBAGE = b"\xc1 is not MessagePack"  # it ends the run if it gets in
 
 

@@ -6,8 +6,6 @@ import pytest
 
 from tests.coordinator.hosts.running import ENDLESS, PATIENCE, processes_where
 
-pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("lab")]
-
 
 def test_an_agent_ends_at_a_hang_up_unless_under_nohup(lab, spread):
     run = spread(launcher="manual", agents=False, hosts="a,b", layout="2x2", seconds=ENDLESS)

@@ -12,8 +12,6 @@ import pytest
 
 from tests.coordinator.hosts.running import ENDLESS, PATIENCE, write_policy
 
-pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("lab")]
-
 # mpirun and its ssh child both set the child's process group, and mpirun warns if it comes second.
 HARMLESS = "plm:rsh: Warning: setpgid("
 

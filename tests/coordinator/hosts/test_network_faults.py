@@ -8,8 +8,6 @@ import pytest
 
 from tests.coordinator.hosts.running import ENDLESS, LONG, until
 
-pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("lab")]
-
 
 def cut_off(lab, host):
     host.filter("drop")

@@ -50,7 +50,6 @@ def test_twenty_random_outages_end_sound(local, settings):
     run.assert_nothing_left()
 
 
-@pytest.mark.xdist_group("lab")
 def test_twenty_random_outages_end_sound_across_hosts(lab, spread):
     assert_sound_with_new_lives(spread(nemesis=0.4, seconds=10, **BUSY).finish())
     lab.assert_nothing_left()

@@ -2,12 +2,8 @@
 
 from collections import Counter
 
-import pytest
-
 from tests.coordinator.hosts.running import EMULATE, ENDLESS, stations_among, until
 from tests.support import EXAMPLES
-
-pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("lab")]
 
 # The job's output goes where a Run looks for it.
 SBATCH = ("sbatch", "--output=stderr", "--open-mode=append")

@@ -10,8 +10,6 @@ import pytest
 
 from tests.coordinator.hosts.running import EMULATE, ENDLESS, PATIENCE, stations_among, until
 
-pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("lab")]
-
 BRIEF = {"layout": "2x2", "seconds": 10}
 
 

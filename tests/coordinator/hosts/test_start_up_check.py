@@ -8,8 +8,6 @@ import pytest
 
 from tests.coordinator.hosts.running import EMULATE
 
-pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("lab")]
-
 
 def complaint(run):
     run.finish(3)

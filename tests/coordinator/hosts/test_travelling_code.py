@@ -4,14 +4,10 @@ import os
 import shutil
 import subprocess
 
-import pytest
-
 import hexcell
 from tests.coordinator.hosts.lab import REMOTE_COMMAND
 from tests.coordinator.hosts.running import HEXCELL, SOURCE
 from tests.support import write_ranked
-
-pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("lab")]
 
 
 def test_a_sweep_across_hosts_gives_the_numbers_of_its_folder_run_here(lab, work):
