@@ -8,8 +8,6 @@ from hexcell.reports import counterexample
 from hexcell.results.recording import Change, Downtime, Fault, Hop, Recording
 from hexcell.topology.layout import shape
 
-pytestmark = pytest.mark.slow
-
 ROW = Recording(shape("3x1"), 2, (1, 1, 1), held=[[], [], []], changes=[], messages=[])
 PLACES = "#grid", "#track", "#sequence"
 

@@ -68,7 +68,6 @@ def test_beside_other_runs_unserved_calls_count_as_lost(stalled):
     assert (axes.get_ylabel(), axes.lines[0].get_ydata()[-1]) == ("Share of calls lost", 1)
 
 
-@pytest.mark.slow
 def test_the_replay_goes_from_outage_to_outage(stalled, visit):
     page = visit(stalled.folder)
     seen = []

@@ -150,7 +150,6 @@ def test_names_stay_text(tmp_path, visit):
     assert set(AWKWARD[:2]) <= set(page.locator("h3").all_inner_texts())
 
 
-@pytest.mark.slow
 def test_runs_of_both_engines_are_compared(sample, visit, tmp_path):
     token, demand = sample("token"), sample("demand")
     scenario = hexcell.Scenario(layout="3x3", channels=21, seconds=100, runs=2)
@@ -166,7 +165,6 @@ def test_runs_of_both_engines_are_compared(sample, visit, tmp_path):
     assert charts(visit(central.folder)) == ["blocking-map", "blocking-over-time"]
 
 
-@pytest.mark.slow
 @pytest.mark.usefixtures("sweeps_in_process")
 def test_a_sweep_plots_cost_against_its_settings(command, work, visit):
     status, output, _ = command(

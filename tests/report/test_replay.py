@@ -9,8 +9,6 @@ from playwright.sync_api import expect
 from hexcell.results import recording
 from hexcell.topology.layout import shape
 
-pytestmark = pytest.mark.slow
-
 GRID = shape("5x5")
 CENTRE = 12
 
